@@ -1,0 +1,233 @@
+//! Turns the furthest failure into a short message, or into completions.
+
+use rustc_hash::FxHashSet;
+
+use super::furthest::{Expected, Furthest};
+use super::progress::State;
+use super::{Grammar, Node, RuleId, Tag, Yield, text};
+use crate::{Diagnostic, Location};
+
+/// Longer lists are summarised by the names of rules.
+const LONGEST_LIST: usize = 6;
+const END: &str = "the end of the text";
+
+/// One thing that could have come next.
+struct Wanted {
+    description: String,
+    within: Option<Tag>,
+}
+
+impl Furthest {
+    /// The message for this failure in `input`; `locate` finds a range of it in its source.
+    pub fn explain<V>(
+        &self,
+        grammar: &Grammar<V>,
+        input: &[u8],
+        locate: &dyn Fn(std::ops::Range<usize>) -> Location,
+    ) -> Diagnostic {
+        let position = self.position as usize;
+        let found = found_at(&input[position..]);
+        // A message about the end of the text is more use on the last line than after it.
+        let place = match found {
+            [] if input.ends_with(b"\n") => input.trim_ascii_end().len(),
+            _ => position,
+        };
+        let here = locate(place..place + found.len());
+        if let Some(reason) = self.reasons.first() {
+            return reason.clone().at(reason.location.clone().unwrap_or(here));
+        }
+        let shown = if found.is_empty() { END.into() } else { describe_text(found) };
+        let wanted = self.wanted(grammar);
+        let mut diagnostic = match summarise(&wanted, grammar).as_slice() {
+            [] if found.is_empty() => Diagnostic::error("the text ends too soon"),
+            [] => Diagnostic::error(format!("{shown} is not allowed here")),
+            [only] => Diagnostic::error(format!("expected {only}, found {shown}")),
+            [most @ .., last] => {
+                Diagnostic::error(format!("expected {} or {last}, found {shown}", most.join(", ")))
+            }
+        };
+        if let Some(opener) = self.expected.iter().rev().find_map(|e| opener_of(e, grammar, input))
+        {
+            let message = format!("this {} is not closed", text::quoted(&input[opener.clone()]));
+            diagnostic = diagnostic.with_label(locate(opener), message);
+        }
+        let keywords = self.literals(grammar).into_iter().filter(|word| word.len() > 2);
+        let keywords = keywords.filter(|word| word.chars().all(char::is_alphabetic));
+        diagnostic.at(here).suggesting(&String::from_utf8_lossy(found), keywords)
+    }
+
+    fn wanted<V>(&self, grammar: &Grammar<V>) -> Vec<Wanted> {
+        let mut wanted = Vec::new();
+        self.walk(grammar, |rule, within, _| match describe(grammar, rule) {
+            Some(description) => {
+                wanted.push(Wanted { description, within });
+                false
+            }
+            None => true,
+        });
+        wanted
+    }
+
+    /// The fixed texts that could have come next.
+    pub fn literals<V>(&self, grammar: &Grammar<V>) -> Vec<String> {
+        let mut literals = Vec::new();
+        self.walk(grammar, |rule, _, _| {
+            if let Node::Literal { text, .. } = grammar.node(rule) {
+                literals.push(String::from_utf8_lossy(text).into_owned());
+            }
+            true
+        });
+        literals
+    }
+
+    /// The functions that offer texts to come next, each with the state to ask it in.
+    pub fn offers<V: Clone>(&self, grammar: &Grammar<V>) -> Vec<(V, State)> {
+        let mut offers = Vec::new();
+        self.walk(grammar, |rule, _, state| {
+            if let Node::Offer { function, .. } = grammar.node(rule) {
+                offers.push((function.clone(), state));
+            }
+            true
+        });
+        offers
+    }
+
+    /// Visits the expected rules and, while `visit` asks for more, the rules they start with.
+    fn walk<V>(
+        &self,
+        grammar: &Grammar<V>,
+        mut visit: impl FnMut(RuleId, Option<Tag>, State) -> bool,
+    ) {
+        let mut seen = FxHashSet::default();
+        for expected in &self.expected {
+            let mut pending = vec![(expected.rule, expected.within)];
+            while let Some((rule, within)) = pending.pop() {
+                if seen.insert(rule) && visit(rule, within, expected.state) {
+                    let name = match *grammar.node(rule) {
+                        Node::Link { tag, .. } => within.or(tag),
+                        _ => within,
+                    };
+                    pending.extend(leading(grammar, rule).into_iter().rev().map(|r| (r, name)));
+                }
+            }
+        }
+    }
+}
+
+/// The parts of `rule` that can come first.
+fn leading<V>(grammar: &Grammar<V>, rule: RuleId) -> Vec<RuleId> {
+    match grammar.node(rule) {
+        Node::Sequence(items) => {
+            let optional = items.iter().take_while(|&&item| is_optional(grammar, item, 8)).count();
+            items.iter().take(optional + 1).copied().collect()
+        }
+        Node::Ahead { wanted: false, .. } => Vec::new(),
+        Node::Layout { rule, .. } | Node::Recover { rule, .. } => vec![*rule],
+        node => node.parts().collect(),
+    }
+}
+
+fn is_optional<V>(grammar: &Grammar<V>, rule: RuleId, depth: u32) -> bool {
+    let optional = |&part: &RuleId| depth > 0 && is_optional(grammar, part, depth - 1);
+    match grammar.node(rule) {
+        Node::Repeat { min: 0, .. } | Node::Ahead { wanted: false, .. } => true,
+        Node::Sequence(items) => items.iter().all(optional),
+        Node::Choice(options) => options.iter().any(optional),
+        node => node.wrapped().as_ref().is_some_and(optional),
+    }
+}
+
+/// What to call `rule`, unless it is better described by its parts.
+fn describe<V>(grammar: &Grammar<V>, rule: RuleId) -> Option<String> {
+    Some(match *grammar.node(rule) {
+        Node::Literal { ref text, .. } if !text.is_empty() => describe_text(text),
+        Node::Class(ref class) => match class.written() {
+            "[0-9]" | r"[\d]" => "a digit".into(),
+            "[a-zA-Z]" | "[A-Za-z]" | r"[\p{L}]" => "a letter".into(),
+            written if written == "." || written.starts_with("[^") => "more text".into(),
+            written => format!("one of {written}"),
+        },
+        Node::Words(_) => "a known name".into(),
+        Node::End => END.into(),
+        Node::Called { ref name, .. } => name.to_string(),
+        Node::Link { tag: Some(tag), target: Some(target), .. } if is_opaque(grammar, target) => {
+            with_article(grammar.tag_name(tag))
+        }
+        _ => return None,
+    })
+}
+
+/// Whether `rule` is a token or function with no better name than the one it is used by.
+fn is_opaque<V>(grammar: &Grammar<V>, mut rule: RuleId) -> bool {
+    loop {
+        match grammar.node(rule) {
+            Node::Token(_) | Node::Function(_) => return true,
+            Node::Called { .. } | Node::Link { .. } => return false,
+            node => match node.wrapped() {
+                Some(inner) if grammar.yields(rule) != Yield::Items => rule = inner,
+                _ => return false,
+            },
+        }
+    }
+}
+
+fn describe_text(text: &[u8]) -> String {
+    match text {
+        b"\n" => "a line end".into(),
+        b" " => "a blank".into(),
+        _ => text::quoted(text),
+    }
+}
+
+fn with_article(name: &str) -> String {
+    let article = if name.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" };
+    let plural = name.ends_with('s') && !name.ends_with("ss");
+    if plural { name.replace('_', " ") } else { format!("{article} {}", name.replace('_', " ")) }
+}
+
+fn summarise<V>(wanted: &[Wanted], grammar: &Grammar<V>) -> Vec<String> {
+    let list = |by_name: bool| {
+        let mut list: Vec<String> = Vec::new();
+        for one in wanted {
+            let name = one.within.filter(|&name| {
+                by_name && wanted.iter().filter(|other| other.within == Some(name)).count() > 2
+            });
+            let description =
+                name.map_or(one.description.clone(), |tag| with_article(grammar.tag_name(tag)));
+            if !description.is_empty() && !list.contains(&description) {
+                list.push(description);
+            }
+        }
+        list
+    };
+    let mut list = Some(list(false)).filter(|all| all.len() <= LONGEST_LIST).unwrap_or(list(true));
+    // What is tried last is what the rule cannot do without.
+    list.split_off(list.len().saturating_sub(LONGEST_LIST))
+}
+
+/// The word, or else the character, that `rest` starts with.
+fn found_at(rest: &[u8]) -> &[u8] {
+    let mut end = 0;
+    while let Some((_, length)) = text::decode(&rest[end..])
+        && (end == 0 || text::continues_word(rest) && text::continues_word(&rest[end..]))
+    {
+        end += length;
+    }
+    &rest[..end]
+}
+
+/// The bracket, quote or keyword that the expected terminal would close.
+fn opener_of<V>(
+    expected: &Expected,
+    grammar: &Grammar<V>,
+    input: &[u8],
+) -> Option<std::ops::Range<usize>> {
+    let (start, length) = expected.opener?;
+    let span = start as usize..start as usize + usize::from(length);
+    let Node::Literal { text: closer, keyword } = grammar.node(expected.rule) else { return None };
+    let opener = &input[span.clone()];
+    let pairs = [(b'(', b')'), (b'[', b']'), (b'{', b'}'), (b'<', b'>'), (b'*', b'*')];
+    let bracket = pairs.iter().any(|(open, close)| opener.contains(open) && closer.contains(close));
+    let quote = closer.iter().all(|byte| b"\"'`".contains(byte)) && opener.ends_with(closer);
+    (bracket || quote || *keyword && text::continues_word(opener)).then_some(span)
+}

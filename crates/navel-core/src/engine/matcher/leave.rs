@@ -1,0 +1,199 @@
+//! What each frame does when its part has succeeded or failed, or the host has replied.
+
+use super::call::WORTH_REMEMBERING;
+use super::frame::Frame;
+use super::{Machine, Next, Step, yield_alone};
+use crate::Diagnostic;
+use crate::engine::progress::Mark;
+use crate::engine::{Fault, Node, Reply, Request, RuleId, Trees, UNBOUNDED};
+
+impl<T: Trees> Machine<'_, T> {
+    #[inline(always)]
+    pub(super) fn succeed(&mut self) -> Step<T::Value> {
+        let Some(frame) = self.matcher.frames.pop() else {
+            self.matcher.succeeded = true;
+            return Err(Box::new(Request::Finished(true)));
+        };
+        let position = self.matcher.progress.position;
+        match frame {
+            Frame::Sequence { rule, next, opener } => return Ok(self.sequence(rule, next, opener)),
+            Frame::Repeat { rule, count, mark } => {
+                if position == mark.position
+                    && matches!(self.grammar.node(rule), Node::Repeat { max: UNBOUNDED, .. })
+                {
+                    return Err(self.fault(rule, Fault::EmptyRepeat));
+                }
+                self.grammar.visit(rule);
+                return Ok(self.round(rule, count + 1));
+            }
+            Frame::Call(call) => return Ok(self.call_succeeded(call)),
+            Frame::Token { start, items, outer, .. } => {
+                self.matcher.mode = outer;
+                self.matcher.progress.items.truncate(items as usize);
+                self.matcher.consume(self.trees, self.input, start, position);
+            }
+            Frame::Ahead { wanted, mark, outer } => {
+                self.matcher.mode = outer;
+                self.matcher.progress.rewind(mark);
+                if !wanted {
+                    let start = self.start().unwrap_or(mark.position);
+                    self.matcher.expect(RuleId::FAIL, start, None);
+                    return Ok(Next::Fail);
+                }
+            }
+            Frame::Restore(outer) => self.set_mode(outer),
+            Frame::Hidden(mark) => {
+                let progress = &mut self.matcher.progress;
+                if progress.items.len() > mark.items as usize {
+                    let start = progress.span_since(mark).start;
+                    progress.items.truncate(mark.items as usize);
+                    progress.push_nothing(start);
+                }
+            }
+            Frame::Action { rule, mark, expected, outer } => {
+                self.matcher.mode = outer;
+                return self.act(rule, mark, expected);
+            }
+            Frame::Skipping { mark, start, error, outer } => {
+                self.matcher.mode = outer;
+                return Ok(self.skipped(mark, start, error));
+            }
+            Frame::Layout { retry, mark, piece, outer } => {
+                self.matcher.mode = outer;
+                return Ok(self.after_layout(retry, mark, piece, position));
+            }
+            Frame::Option(rule) => self.matcher.taken.extend([self.grammar.origin(rule)]),
+            Frame::Attempt(index) => {
+                self.matcher.attempt_depth -= 1;
+                self.matcher.attempts[index as usize].end = Some(position);
+            }
+            Frame::Finish => return Ok(Next::Enter(RuleId::END)),
+            Frame::Choice { .. }
+            | Frame::Describe { .. }
+            | Frame::Recover { .. }
+            | Frame::Function { .. }
+            | Frame::Acting { .. } => {}
+        }
+        Ok(Next::Succeed)
+    }
+
+    #[inline(always)]
+    pub(super) fn fail(&mut self) -> Step<T::Value> {
+        let Some(frame) = self.matcher.frames.pop() else { return self.pass_failed() };
+        match frame {
+            Frame::Choice { rule, untried, mark } => {
+                self.matcher.progress.rewind(mark);
+                self.matcher.fall_back(untried);
+                return Ok(self.option(rule, untried));
+            }
+            Frame::Repeat { rule, count, mark } => {
+                if matches!(*self.grammar.node(rule), Node::Repeat { min, .. } if count >= min) {
+                    self.matcher.progress.rewind(mark);
+                    return Ok(Next::Succeed);
+                }
+            }
+            Frame::Call(call) => return self.call_failed(call),
+            Frame::Token { rule, start, outer, .. } => {
+                self.matcher.mode = outer;
+                if !outer.lexical && !self.matcher.blame_token(start) {
+                    self.matcher.expect(rule, start, None);
+                }
+            }
+            Frame::Ahead { wanted, mark, outer } => {
+                self.matcher.mode = outer;
+                if !wanted {
+                    self.matcher.progress.rewind(mark);
+                    return Ok(Next::Succeed);
+                }
+            }
+            Frame::Describe { rule, position, expected } => {
+                if self.matcher.failed_at_start(self.input, position) {
+                    self.matcher.expect_instead(rule, expected);
+                }
+            }
+            Frame::Function { rule } => {
+                let start = self.start().unwrap_or_else(|piece| piece);
+                self.matcher.expect(rule, start, None);
+            }
+            Frame::Restore(outer) | Frame::Action { outer, .. } | Frame::Skipping { outer, .. } => {
+                self.set_mode(outer);
+            }
+            Frame::Recover { rule, mark } => return Ok(self.recover(rule, mark)),
+            Frame::Layout { retry, mark, piece, outer } => {
+                self.matcher.mode = outer;
+                self.matcher.blame_token(piece);
+                return Ok(self.after_layout(retry, mark, piece, piece));
+            }
+            Frame::Attempt(_) => self.matcher.attempt_depth -= 1,
+            Frame::Sequence { .. }
+            | Frame::Hidden(_)
+            | Frame::Acting { .. }
+            | Frame::Option(_)
+            | Frame::Finish => {}
+        }
+        Ok(Next::Fail)
+    }
+
+    fn act(&mut self, rule: RuleId, mark: Mark, expected: u32) -> Step<T::Value> {
+        let Node::Action { action, rule: inner, ref function } = *self.grammar.node(rule) else {
+            return Ok(Next::Fail);
+        };
+        let progress = &self.matcher.progress;
+        let tree = progress.bare_tree(mark, yield_alone(self.grammar, inner), self.trees);
+        let span = progress.span_since(mark);
+        self.matcher.frames.push(Frame::Acting { mark, expected });
+        Err(Box::new(Request::Act { action, function: function.clone(), tree, span }))
+    }
+
+    /// Takes the host's reply to the last request.
+    pub(super) fn accept(&mut self, reply: Reply<T::Value>) -> Next {
+        let (mark, expected) = match self.matcher.frames.last() {
+            Some(&Frame::Acting { mark, expected }) => (mark, expected),
+            Some(Frame::Function { .. }) => {
+                (self.matcher.progress.mark(), self.matcher.tracker().count())
+            }
+            _ => return self.matcher.next,
+        };
+        // The host's work is unknown, and its effects are best not repeated.
+        self.matcher.work = self.matcher.work.wrapping_add(WORTH_REMEMBERING);
+        let layout_end = self.start().unwrap_or_else(|piece| piece);
+        let building = self.matcher.mode.building;
+        let progress = &mut self.matcher.progress;
+        let start = progress.span_since(mark).start;
+        let next = match reply {
+            Reply::Failed => return Next::Fail,
+            Reply::Refused(reason) => return self.refuse(*reason, start, expected),
+            Reply::Matched { items, end } => {
+                progress.position = end;
+                items.into_iter().for_each(|item| progress.push(layout_end.min(end), item));
+                Next::Succeed
+            }
+            Reply::Value(value) => {
+                progress.items.truncate(mark.items as usize);
+                progress.push(start, value);
+                Next::Succeed
+            }
+            Reply::Rule(rule) => Next::Enter(rule),
+            Reply::Continue | Reply::Texts(_) => Next::Succeed,
+        };
+        if !building {
+            progress.items.truncate(mark.items as usize);
+        }
+        self.matcher.frames.pop();
+        next
+    }
+
+    /// Fails at `start`, forgetting what the refused match went on to expect.
+    fn refuse(&mut self, reason: Diagnostic, start: u32, expected: u32) -> Next {
+        if !self.matcher.mode.quiet {
+            let tracker = self.matcher.tracker();
+            if tracker.position > start && tracker.since(expected) == 0 {
+                tracker.reset(start);
+            }
+            if tracker.reach(start) {
+                tracker.reasons.push(reason);
+            }
+        }
+        Next::Fail
+    }
+}

@@ -1,0 +1,72 @@
+//! Several syntax errors in one run.
+//!
+//! A pass that fails gives one error: its furthest failure. The next pass lets a recovery point
+//! skip that error, and no other, so recovery never changes what a valid text means and every
+//! error is as exact as the first.
+
+use super::call::Memo;
+use super::frame::{Frame, Mode};
+use super::{Machine, Next, Step};
+use crate::engine::progress::{Mark, State};
+use crate::engine::{Node, Request, RuleId, Tag, Trees};
+
+const MOST_ERRORS: usize = 50;
+/// No further pass is started once the passes have covered this many bytes.
+const MOST_REREADING: u64 = 32 << 20;
+
+impl<T: Trees> Machine<'_, T> {
+    #[cold]
+    pub(super) fn pass_failed(&mut self) -> Step<T::Value> {
+        let matcher = &mut *self.matcher;
+        let is_new = matcher.errors.last().is_none_or(|e| matcher.furthest.position > e.position);
+        if is_new {
+            matcher.errors.push(matcher.furthest.clone());
+        }
+        let reread: u64 = matcher.errors.iter().map(|error| u64::from(error.position)).sum();
+        let affordable = matcher.errors.len() < MOST_ERRORS && reread < MOST_REREADING;
+        if is_new && affordable && matcher.goal.recover && matcher.can_recover {
+            let position = matcher.goal.start;
+            matcher.progress.rewind(Mark { position, items: 0, state: State::default() });
+            (matcher.memo, matcher.gap) = (Memo::default(), None);
+            matcher.attempts.clear();
+            return Ok(Next::Begin);
+        }
+        // What was reported on the way to the failure is still worth telling.
+        let last = matcher.furthest.expected.last();
+        matcher.progress.state = last.map_or(State::default(), |expected| expected.state);
+        Err(Box::new(Request::Finished(false)))
+    }
+
+    /// Starts to skip if the rule that began at `mark` has failed on a known error.
+    #[cold]
+    pub(super) fn recover(&mut self, rule: RuleId, mark: Mark) -> Next {
+        let Node::Recover { skip, .. } = *self.grammar.node(rule) else { return Next::Fail };
+        let matcher = &mut *self.matcher;
+        let (error, outer) = (matcher.furthest.position, matcher.mode);
+        let known = matcher.errors.iter().any(|known| known.position == error);
+        if !known || error < mark.position || outer.quiet {
+            return Next::Fail;
+        }
+        let start = matcher.skip_layout(self.input, mark.position).unwrap_or_else(|piece| piece);
+        matcher.progress.rewind(Mark { position: error, ..mark });
+        matcher.frames.push(Frame::Skipping { mark, start: start.min(error), error, outer });
+        matcher.mode = Mode { building: false, quiet: true, ..outer };
+        Next::Enter(skip)
+    }
+
+    /// Puts an `error` field in place of the text skipped.
+    pub(super) fn skipped(&mut self, mark: Mark, start: u32, error: u32) -> Next {
+        let matcher = &mut *self.matcher;
+        let end = matcher.progress.position;
+        let stuck_at_start = end == error && matcher.failed_at_start(self.input, mark.position);
+        if stuck_at_start {
+            return Next::Fail;
+        }
+        matcher.progress.rewind(Mark { position: end, ..mark });
+        if matcher.mode.building {
+            let text = self.trees.token(self.input, start..end);
+            matcher.progress.push(start, self.trees.field(Tag::ERROR, start..end, text));
+        }
+        Next::Succeed
+    }
+}

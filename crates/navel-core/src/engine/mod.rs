@@ -1,0 +1,29 @@
+//! The machinery under the supported API, shared with the Navel VM. It may change in any release.
+
+mod class;
+mod explain;
+mod first;
+mod furthest;
+mod generator;
+mod grammar;
+mod matcher;
+mod node;
+mod outline;
+mod progress;
+mod request;
+mod shape;
+pub mod text;
+mod words;
+
+pub use class::Class;
+pub use furthest::Furthest;
+pub use generator::Generator;
+pub use grammar::Grammar;
+pub use matcher::{Goal, MOST_ATTEMPTS, Matcher};
+pub use node::{Action, Node, Origin, RuleId, Tag, UNBOUNDED, Yield};
+pub use outline::Outline;
+pub use progress::{Note, Progress, State, Trees};
+pub use request::{Fault, Reply, Request};
+pub use shape::{Pattern, Shape, Test};
+
+pub use crate::diagnostic::nearest;

@@ -1,0 +1,124 @@
+//! Patterns over the top level of a tree, as in `rule … of`.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::Tag;
+
+/// A regular expression over the items of a tree.
+#[derive(Clone, Debug)]
+pub enum Shape {
+    /// One item that passes a test.
+    Item(Test),
+    /// Each in turn.
+    Sequence(Vec<Shape>),
+    /// Any of them.
+    Choice(Vec<Shape>),
+    /// At least once or possibly never; at most once or any number of times.
+    Repeat { shape: Box<Shape>, optional: bool, many: bool },
+    /// Gives the items that `shape` matches to the variable with this number.
+    Bind { variable: u32, shape: Box<Shape> },
+}
+
+/// What one item must be.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Test {
+    /// Anything.
+    Any,
+    /// A field with this tag.
+    Field(Tag),
+    /// This text.
+    Text(Rc<[u8]>),
+}
+
+/// A [`Shape`] as an automaton, whose state 0 accepts.
+#[derive(Debug)]
+pub struct Pattern {
+    states: Vec<Move>,
+    start: usize,
+}
+
+#[derive(Debug)]
+enum Move {
+    Accept,
+    Take {
+        test: Test,
+        variable: Option<u32>,
+        next: usize,
+    },
+    /// Earlier ways are preferred.
+    Fork(Vec<usize>),
+}
+
+impl Pattern {
+    /// Compiles a shape.
+    pub fn new(shape: &Shape) -> Self {
+        let mut pattern = Self { states: vec![Move::Accept], start: 0 };
+        pattern.start = pattern.compile(shape, None, 0);
+        pattern
+    }
+
+    fn compile(&mut self, shape: &Shape, variable: Option<u32>, next: usize) -> usize {
+        let state = match shape {
+            Shape::Item(test) => Move::Take { test: test.clone(), variable, next },
+            Shape::Bind { variable, shape } => return self.compile(shape, Some(*variable), next),
+            Shape::Sequence(shapes) => {
+                return shapes
+                    .iter()
+                    .rfold(next, |next, shape| self.compile(shape, variable, next));
+            }
+            Shape::Choice(shapes) => {
+                Move::Fork(shapes.iter().map(|shape| self.compile(shape, variable, next)).collect())
+            }
+            Shape::Repeat { shape, optional, many } => {
+                let fork = self.states.len();
+                self.states.push(Move::Accept);
+                let body = self.compile(shape, variable, if *many { fork } else { next });
+                self.states[fork] = Move::Fork(vec![body, next]);
+                return if *optional { fork } else { body };
+            }
+        };
+        self.states.push(state);
+        self.states.len() - 1
+    }
+
+    /// The tests that this pattern makes.
+    pub fn tests(&self) -> impl Iterator<Item = &Test> {
+        self.states
+            .iter()
+            .filter_map(|state| if let Move::Take { test, .. } = state { Some(test) } else { None })
+    }
+
+    /// Whether `count` items fit, given which tests each passes. On success, `bound` holds each
+    /// variable and index of an item that it takes, in order.
+    pub fn matches(
+        &self,
+        count: usize,
+        passes: impl Fn(usize, &Test) -> bool,
+        bound: &mut Vec<(u32, usize)>,
+    ) -> bool {
+        // A fork that is met again at the same item can only fail again.
+        let mut met = FxHashSet::default();
+        let mut untried = Vec::new();
+        let (mut state, mut index) = (self.start, 0);
+        bound.clear();
+        loop {
+            match &self.states[state] {
+                Move::Accept if index == count => return true,
+                Move::Take { test, variable, next } if index < count && passes(index, test) => {
+                    bound.extend(variable.map(|variable| (variable, index)));
+                    (state, index) = (*next, index + 1);
+                    continue;
+                }
+                Move::Fork(ways) if met.insert((state, index)) => {
+                    untried.extend(ways.iter().rev().map(|&way| (way, index, bound.len())));
+                }
+                _ => {}
+            }
+            let Some((way, at, kept)) = untried.pop() else { return false };
+            (state, index) = (way, at);
+            bound.truncate(kept);
+        }
+    }
+}

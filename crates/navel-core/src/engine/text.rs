@@ -1,0 +1,66 @@
+//! Characters of UTF-8 text in which stray bytes survive.
+//!
+//! A byte that is not UTF-8 reads as the code U+DC00 plus the byte, and is written back as the
+//! byte. No valid text holds those codes.
+
+const STRAY: u32 = 0xDC00;
+
+/// The first character of `bytes` and its length.
+#[inline]
+pub fn decode(bytes: &[u8]) -> Option<(u32, usize)> {
+    let first = *bytes.first()?;
+    Some(if first.is_ascii() { (u32::from(first), 1) } else { decode_wide(bytes) })
+}
+
+fn decode_wide(bytes: &[u8]) -> (u32, usize) {
+    let window = &bytes[..bytes.len().min(4)];
+    match window.utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next()) {
+        Some(character) => (u32::from(character), character.len_utf8()),
+        None => (STRAY + u32::from(bytes[0]), 1),
+    }
+}
+
+/// Appends one character.
+pub fn encode(code: u32, bytes: &mut Vec<u8>) {
+    match char::from_u32(code) {
+        Some(character) => bytes.extend(character.encode_utf8(&mut [0; 4]).as_bytes()),
+        None => bytes.push(code as u8),
+    }
+}
+
+/// Whether `code` is a character or stands for a stray byte.
+pub fn is_character(code: u32) -> bool {
+    char::from_u32(code).is_some() || (STRAY + 0x80..=STRAY + 0xFF).contains(&code)
+}
+
+/// Every character of `bytes`.
+pub fn chars(mut bytes: &[u8]) -> impl Iterator<Item = u32> {
+    std::iter::from_fn(move || {
+        let (code, length) = decode(bytes)?;
+        bytes = &bytes[length..];
+        Some(code)
+    })
+}
+
+/// Whether `bytes` starts with a letter, a digit or `_`, and so would continue a keyword.
+#[inline]
+pub fn continues_word(bytes: &[u8]) -> bool {
+    decode(bytes)
+        .and_then(|(code, _)| char::from_u32(code))
+        .is_some_and(|character| character.is_alphanumeric() || character == '_')
+}
+
+/// Text for a message: in backquotes, on one line, and short.
+pub fn quoted(bytes: &[u8]) -> String {
+    const LONGEST: usize = 40;
+    let mut shown = String::from("`");
+    for (count, code) in chars(bytes).enumerate() {
+        match char::from_u32(code) {
+            _ if count == LONGEST => return shown + "…`",
+            Some(control) if control.is_control() => shown.extend(control.escape_default()),
+            Some(character) => shown.push(character),
+            None => shown += &format!("\\x{:02x}", code - STRAY),
+        }
+    }
+    shown + "`"
+}

@@ -1,0 +1,119 @@
+//! Named texts, and places in them.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use crate::engine::text;
+
+/// A named text: a program, or one file of a definition. Clones share the text.
+///
+/// The text is UTF-8, but stray bytes are kept, so that a language can pass them through.
+#[derive(Clone)]
+pub struct Source(Arc<Shared>);
+
+struct Shared {
+    name: String,
+    bytes: Vec<u8>,
+    line_starts: OnceLock<Vec<usize>>,
+}
+
+impl Source {
+    /// The longest text that can be parsed, in bytes.
+    pub const MAX_LEN: usize = (256 << 20) - 1;
+
+    /// A source that messages call `name`.
+    pub fn new(name: impl Into<String>, text: impl Into<Vec<u8>>) -> Self {
+        let (name, bytes) = (name.into(), text.into());
+        Self(Arc::new(Shared { name, bytes, line_starts: OnceLock::new() }))
+    }
+
+    /// What messages call this source, usually its path.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The whole text.
+    pub fn bytes(&self) -> &[u8] {
+        &self.0.bytes
+    }
+
+    /// Where the text starts after any `#!` line, which is for the system and not the language.
+    pub fn start(&self) -> usize {
+        let is_marked = self.bytes().starts_with(b"#!/") || self.bytes().starts_with(b"#! /");
+        if is_marked { self.line_span(2).map_or(self.bytes().len(), |line| line.start) } else { 0 }
+    }
+
+    /// The place that covers `span`, a range of bytes, cut to fit the text.
+    pub fn at(&self, span: Range<usize>) -> Location {
+        let end = span.end.min(self.bytes().len());
+        Location { source: self.clone(), span: span.start.min(end)..end }
+    }
+
+    /// The line and column of a byte offset. Both count from 1, columns in characters.
+    pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
+        let offset = offset.min(self.bytes().len());
+        let line = self.line_starts().partition_point(|&start| start <= offset);
+        let before = &self.bytes()[self.line_starts()[line - 1]..offset];
+        (line, text::chars(before).count() + 1)
+    }
+
+    /// The bytes of a line, counted from 1, without its line end.
+    pub fn line_span(&self, line: usize) -> Option<Range<usize>> {
+        let start = *self.line_starts().get(line.checked_sub(1)?)?;
+        Some(start..self.line_starts().get(line).map_or(self.bytes().len(), |next| next - 1))
+    }
+
+    fn line_starts(&self) -> &[usize] {
+        self.0.line_starts.get_or_init(|| {
+            let line_ends = self.bytes().iter().enumerate().filter(|(_, byte)| **byte == b'\n');
+            std::iter::once(0).chain(line_ends.map(|(offset, _)| offset + 1)).collect()
+        })
+    }
+}
+
+/// Two sources are equal when one is a clone of the other.
+impl PartialEq for Source {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Eq for Source {}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Source").field(&self.name()).finish()
+    }
+}
+
+/// A stretch of a [`Source`]. It displays as `name:line:column`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Location {
+    source: Source,
+    span: Range<usize>,
+}
+
+impl Location {
+    /// The text that this place is in.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// The range of bytes covered.
+    pub fn span(&self) -> Range<usize> {
+        self.span.clone()
+    }
+
+    /// The text covered.
+    pub fn text(&self) -> std::borrow::Cow<'_, str> {
+        String::from_utf8_lossy(&self.source.bytes()[self.span()])
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (line, column) = self.source.line_and_column(self.span.start);
+        write!(f, "{}:{line}:{column}", self.source.name())
+    }
+}
