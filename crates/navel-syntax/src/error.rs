@@ -1,0 +1,130 @@
+//! Syntax errors in Navel source. They are made for every option that fails, so they are small.
+
+use std::ops::Range;
+
+use chumsky::error::{Error, LabelError};
+use chumsky::util::MaybeRef;
+use chumsky::{DefaultExpected, input::Input};
+use navel_core::engine::text;
+use navel_core::{Diagnostic, Source};
+
+use crate::Token;
+
+/// What the parser wanted at one place, or what it has to say about it.
+#[derive(Clone, Debug)]
+pub(crate) struct Unexpected {
+    span: Range<usize>,
+    /// One bit for each kind of token.
+    expected: u64,
+    message: Option<&'static str>,
+}
+
+impl<'a, I> LabelError<'a, I, DefaultExpected<'a, Token>> for Unexpected
+where
+    I: Input<'a, Token = Token, Span = Range<usize>>,
+{
+    fn expected_found<E: IntoIterator<Item = DefaultExpected<'a, Token>>>(
+        expected: E,
+        _: Option<MaybeRef<'a, Token>>,
+        span: Range<usize>,
+    ) -> Self {
+        let expected = expected.into_iter().fold(0, |bits, one| match one {
+            DefaultExpected::Token(token) => bits | 1 << *token as u8,
+            _ => bits,
+        });
+        Self { span, expected, message: None }
+    }
+}
+
+impl<'a, I: Input<'a, Token = Token, Span = Range<usize>>> Error<'a, I> for Unexpected {
+    fn merge(self, other: Self) -> Self {
+        match other.message {
+            Some(_) => other,
+            None => Self { expected: self.expected | other.expected, ..self },
+        }
+    }
+}
+
+impl Unexpected {
+    pub fn saying(message: &'static str, span: Range<usize>) -> Self {
+        Self { span, expected: 0, message: Some(message) }
+    }
+
+    pub fn start(&self) -> usize {
+        self.span.start
+    }
+
+    fn expects(&self, token: Token) -> bool {
+        self.expected >> token as u8 & 1 == 1
+    }
+
+    pub fn explain(&self, source: &Source, tokens: &[(Token, Range<usize>)]) -> Diagnostic {
+        if let Some(message) = self.message {
+            return Diagnostic::error(message).at(source.at(self.span.clone()));
+        }
+        let index = tokens.partition_point(|(_, span)| span.start < self.span.start);
+        let (found, span) = match tokens.get(index) {
+            Some((token, span)) => (Some(*token), span.clone()),
+            None => (None, self.span.start..self.span.start),
+        };
+        let written = &source.bytes()[span.clone()];
+        let unclosed = |what| Diagnostic::error(what).at(source.at(span.start..span.start + 1));
+        let shown = match (found, written.first()) {
+            (Some(Token::Unknown), Some(b'"')) => return unclosed("this string is not closed"),
+            (Some(Token::Unknown), Some(b'\'')) => {
+                return unclosed("this quote is empty or not closed");
+            }
+            (Some(Token::Unknown), Some(b'[')) => return unclosed("this class is not closed"),
+            (Some(_), _) => text::quoted(written),
+            (None, _) => "the end of the text".into(),
+        };
+        let wanted = self.wanted();
+        let mut error =
+            Diagnostic::error(format!("expected {wanted}, found {shown}")).at(source.at(span));
+        if let Some(opener) = innermost_open(&tokens[..index])
+            && Token::ALL.iter().any(|&token| token.closes() && self.expects(token))
+        {
+            let message = format!("this {} is not closed", opener.0.shown());
+            error = error.with_label(source.at(opener.1.clone()), message);
+        }
+        if found.is_some_and(Token::is_keyword)
+            && self.expects(Token::Name)
+            && !self.expects(Token::Lam)
+        {
+            error = error.with_help(format!("{shown} is reserved, so it cannot be a name"));
+        }
+        error
+    }
+
+    /// What is missing, leaving out what could merely have made the last phrase longer.
+    fn wanted(&self) -> String {
+        use Token::*;
+        let could_end = self.expects(Percent);
+        let essential =
+            [Then, Else, In, Of, Arrow, CloseRound, CloseSquare, CloseBrace, Semicolon, Equal, Dot];
+        let essential = essential.into_iter().filter(|&token| match token {
+            Equal => !could_end,
+            Dot => !self.expects(Class),
+            Semicolon => !self.expects(CloseRound),
+            CloseRound => could_end || !self.expects(Lam),
+            _ => true,
+        });
+        let shown: Vec<_> =
+            essential.filter(|&token| self.expects(token)).map(Token::shown).collect();
+        match shown.as_slice() {
+            [] if self.expects(Def) => "`def` or an expression".into(),
+            [] if self.expects(Integer) => "an expression".into(),
+            [] if self.expects(Class) => "an item of a rule".into(),
+            [] => "a name".into(),
+            _ => shown.join(" or "),
+        }
+    }
+}
+
+fn innermost_open(before: &[(Token, Range<usize>)]) -> Option<&(Token, Range<usize>)> {
+    let mut depth = 0;
+    before.iter().rev().find(|(token, _)| {
+        depth += i64::from(token.closes()) - i64::from(token.opens());
+        depth < 0
+    })
+}

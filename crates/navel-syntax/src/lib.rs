@@ -1,0 +1,24 @@
+//! Reads Navel source into a syntax tree, and prints it back.
+//!
+//! This crate is internal to Navel: its API may change in any release.
+
+#![deny(clippy::unwrap_used)]
+
+pub mod ast;
+mod bracketing;
+mod error;
+mod lexer;
+mod literal;
+mod parser;
+mod printer;
+
+pub use bracketing::bracketing;
+pub use lexer::{Token, is_complete, tokens};
+pub use literal::{quote_character, quote_text};
+pub use parser::parse;
+pub use printer::{print_item, print_rule};
+
+/// Runs one level of a recursive walk over a syntax tree, on more stack if that is running short.
+pub fn deeper<R>(walk: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 << 10, 4 << 20, walk)
+}
