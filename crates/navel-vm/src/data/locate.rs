@@ -1,0 +1,61 @@
+//! Where in a text a token or tree came from.
+
+use navel_core::Location;
+
+use crate::Vm;
+use crate::value::{Slice, Value};
+
+/// Bounds the search through a value that is not a tree, and may be endless.
+const MOST_VISITS: usize = 1 << 22;
+
+impl Vm {
+    /// The stretch of one buffer that the tokens and fields in `value` cover. Where they come
+    /// from several, the first that is a source or is being matched decides.
+    pub(crate) fn extent(&self, value: Value) -> Option<Slice> {
+        let matched = self.matches.last().map(|active| active.buffer);
+        let (mut extent, mut fallback): (Option<Slice>, Option<Slice>) = (None, None);
+        let (mut next, mut pending) = (Some(value), Vec::new());
+        for _ in 0..MOST_VISITS {
+            let Some(value) = next.take().or_else(|| pending.pop()) else { break };
+            let Some(value) = value.settled() else { continue };
+            match (value.slice(), &mut extent) {
+                (Some(slice), Some(whole)) if slice.buffer == whole.buffer => widen(whole, &slice),
+                (Some(slice), None)
+                    if slice.source().is_some() || Some(slice.buffer) == matched =>
+                {
+                    extent = Some(slice)
+                }
+                (Some(slice), _) => match &mut fallback {
+                    Some(whole) if slice.buffer == whole.buffer => widen(whole, &slice),
+                    _ => fallback = fallback.or(Some(slice)),
+                },
+                (None, _) => {
+                    pending.extend(value.as_pair().map(|(_, tail)| tail));
+                    next = value
+                        .as_pair()
+                        .map(|(head, _)| head)
+                        .or(value.as_field().map(|(_, content)| content));
+                }
+            }
+        }
+        extent.or(fallback)
+    }
+
+    /// The place of `value` in a program, or in the text being matched.
+    pub(crate) fn locate(&self, value: Value) -> Option<Location> {
+        let extent = self.extent(value)?;
+        let source = match extent.source() {
+            Some(number) => self.sources[number].clone(),
+            None => self
+                .matches
+                .last()
+                .filter(|active| active.buffer == extent.buffer)?
+                .source(&self.sources),
+        };
+        Some(source.at(extent.span))
+    }
+}
+
+fn widen(whole: &mut Slice, part: &Slice) {
+    whole.span = whole.span.start.min(part.span.start)..whole.span.end.max(part.span.end);
+}

@@ -1,0 +1,13 @@
+//! The parts of Navel that are written in Navel.
+
+macro_rules! files {
+    ($($name:literal),*) => {
+        &[$((concat!($name, ".nv"), include_str!(concat!("../library/", $name, ".nv")))),*]
+    };
+}
+
+/// The names and texts of the files that every program sees.
+pub const PRELUDE: &[(&str, &str)] = files!("core", "lists", "strings", "rules", "context");
+
+/// The names and texts of the files that a program can import.
+pub const MODULES: &[(&str, &str)] = files!("os", "reduction");
