@@ -1,0 +1,110 @@
+//! `navel list` and `navel new`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use navel_core::Failure;
+use navel_workbench::tools::{Folder, MANIFEST};
+
+use crate::console::Console;
+use crate::options::misuse;
+use crate::save;
+
+macro_rules! template {
+    ($($path:literal),*) => { [$(($path, include_str!(concat!("../../template/", $path)))),*] };
+}
+
+const TEMPLATE: [(&str, &str); 8] = template!(
+    "language.toml.in",
+    "syntax.nv",
+    "semantics.nv",
+    "examples/area.NAME",
+    "examples/area.out",
+    "examples/misspelt.NAME",
+    "examples/misspelt.err",
+    "examples/misspelt.status"
+);
+
+#[derive(Args, Debug)]
+#[command(after_help = "Examples:\n  navel new calc\n  navel new mylox --from lox")]
+pub struct New {
+    /// The folder to make; its last part names the language
+    #[arg(value_name = "NAME")]
+    folder: PathBuf,
+    /// Copy this language, instead of starting from a calculator
+    #[arg(long, value_name = "LANG")]
+    from: Option<PathBuf>,
+}
+
+pub fn list(console: &mut Console) -> Result<u8, Failure> {
+    for folder in Folder::all_bundled() {
+        let manifest = folder.manifest()?;
+        console.say(&format!("{:<14}{}", manifest.name, manifest.description))?;
+    }
+    Ok(0)
+}
+
+impl New {
+    pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
+        let name = self.folder.file_name().and_then(|name| name.to_str());
+        let is_plain = |name: &&str| {
+            name.chars().all(|c| c.is_alphanumeric() || "-_+".contains(c)) && !name.starts_with('-')
+        };
+        let name = name
+            .filter(is_plain)
+            .ok_or(misuse("a language's name is made of letters, digits, `-`, `_` and `+`"))?;
+        if self
+            .folder
+            .read_dir()
+            .map_or(self.folder.symlink_metadata().is_ok(), |mut entries| entries.next().is_some())
+        {
+            return Err(misuse(format!(
+                "`{}` already exists, and is left as it is",
+                self.folder.display()
+            )));
+        }
+        let files = match &self.from {
+            Some(original) => copy(original, name)?,
+            None => calculator(name),
+        };
+        files.iter().try_for_each(|(path, bytes)| save::create(&self.folder.join(path), bytes))?;
+        let folder = shell_words::quote(&self.folder.to_string_lossy()).into_owned();
+        console.say(&format!("Made {folder}. Edit its syntax.nv and semantics.nv, and try:\n  navel test {folder}\n  navel repl {folder}"))?;
+        Ok(0)
+    }
+}
+
+fn calculator(name: &str) -> Vec<(String, Vec<u8>)> {
+    // An example must not be taken for a definition or for one of its own companions.
+    let extension = if name == "nv" || super::test::COMPANIONS.contains(&name) {
+        format!("{name}_")
+    } else {
+        name.into()
+    };
+    let fill = |(path, text): (&str, &str)| {
+        let text = text.replace("[\"NAME\"]", &format!("[\"{extension}\"]")).replace("NAME", name);
+        (path.trim_end_matches(".in").replace("NAME", &extension), text.into_bytes())
+    };
+    TEMPLATE.map(fill).into()
+}
+
+fn copy(original: &Path, name: &str) -> Result<Vec<(String, Vec<u8>)>, Failure> {
+    let folder = Folder::find(original)?;
+    let manifest = String::from_utf8_lossy(folder.read(MANIFEST)?.bytes()).into_owned();
+    let rename = |line: &str| {
+        if line.split('=').next().map(str::trim) == Some("name") {
+            format!("name = \"{name}\"\n")
+        } else {
+            format!("{line}\n")
+        }
+    };
+    let file = |path: String| {
+        let bytes = if path == MANIFEST {
+            manifest.lines().map(rename).collect::<String>().into()
+        } else {
+            folder.bytes(&path)?
+        };
+        Ok((path, bytes))
+    };
+    folder.paths_in("").into_iter().map(file).collect()
+}

@@ -1,0 +1,64 @@
+//! `navel doc` and `navel build`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use navel_core::Failure;
+use navel_workbench::Plugin;
+use navel_workbench::tools::{MANIFEST, Package, grammar_page};
+
+use crate::console::Console;
+use crate::{save, standalone};
+
+#[derive(Args, Debug)]
+#[command(
+    after_help = "Examples:\n  navel doc tiny --out tiny.html\n  navel doc ./mylang > grammar.html"
+)]
+pub struct Doc {
+    /// A bundled name, a folder or a .nv file
+    #[arg(value_name = "LANG")]
+    language: PathBuf,
+    /// The page to write, instead of to standard output
+    #[arg(long, value_name = "FILE.html")]
+    out: Option<PathBuf>,
+}
+
+#[derive(Args, Debug)]
+#[command(after_help = "Examples:\n  navel build lox --out lox && ./lox program.lox")]
+pub struct Build {
+    /// A bundled name, a folder or a .nv file
+    #[arg(value_name = "LANG")]
+    language: PathBuf,
+    /// The executable to write
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+}
+
+impl Doc {
+    pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
+        let package = Package::find(&self.language)?;
+        let page = grammar_page(package.clone())?;
+        match self.out {
+            Some(out) => {
+                save::refuse_inputs(
+                    &out,
+                    package.file_names().chain(self.language.join(MANIFEST).to_str()),
+                )?;
+                save::replace(&out, page.as_bytes(), false)?;
+            }
+            None => console.put(page.as_bytes())?,
+        }
+        Ok(0)
+    }
+}
+
+impl Build {
+    pub fn execute(self) -> Result<u8, Failure> {
+        let language = Plugin::open(&self.language)?;
+        save::refuse_inputs(
+            &self.out,
+            language.package().file_names().chain(self.language.join(MANIFEST).to_str()),
+        )?;
+        save::replace(&self.out, &standalone::executable(language.package())?, true).map(|()| 0)
+    }
+}

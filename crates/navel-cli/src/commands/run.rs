@@ -1,0 +1,161 @@
+//! `navel eval`, `navel run` and `navel repl`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::Args;
+use navel_core::{Failure, Language, Permissions, RunOptions};
+use navel_workbench::tools::{self, Recording, Session};
+use navel_workbench::{Decoding, Plugin};
+
+use crate::console::Console;
+use crate::options::{LimitOptions, Program, ProgramOptions, take_language};
+use crate::{prompt, save};
+
+#[derive(Args, Debug)]
+#[command(after_help = "Examples:\n  navel eval script.nv\n  navel eval -e 'power 2 100;'")]
+pub struct Eval {
+    /// A file of Navel, or `-`; then arguments for it
+    #[arg(value_name = "PROGRAM")]
+    words: Vec<OsString>,
+    #[command(flatten)]
+    program: ProgramOptions,
+    /// Grant no access to files or processes
+    #[arg(long)]
+    sandbox: bool,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+#[derive(Args, Debug)]
+#[command(
+    override_usage = "navel run [OPTIONS] [LANG] <PROGRAM | -e TEXT> [--] [ARG]...",
+    after_help = "Examples:\n  navel run binary -e 1001\n  navel run count.tiny\n  navel run --trace tiny -e 'output 1 + 2'\n  navel run ./mylang program -- --its-own-flag"
+)]
+pub struct Run {
+    /// A bundled name, folder or .nv file; a program or `-`; then arguments for it
+    #[arg(value_name = "LANG PROGRAM ARG", allow_negative_numbers = true)]
+    words: Vec<OsString>,
+    #[command(flatten)]
+    program: ProgramOptions,
+    /// Grant no access to files or processes, whatever the manifest declares
+    #[arg(long)]
+    sandbox: bool,
+    /// Show each step on standard error
+    #[arg(long)]
+    trace: bool,
+    /// Write the steps as a web page
+    #[arg(long, value_name = "FILE.html")]
+    trace_out: Option<PathBuf>,
+    /// Give each message as one line
+    #[arg(long)]
+    brief: bool,
+    /// How `navel test --coverage` learns what a run has reached
+    #[arg(long, hide = true)]
+    coverage_out: Option<PathBuf>,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+#[derive(Args, Debug)]
+#[command(after_help = "Examples:\n  navel repl tiny\n  navel repl ./mylang")]
+pub struct Repl {
+    /// A bundled name, a folder or a .nv file
+    #[arg(value_name = "LANG")]
+    language: PathBuf,
+    /// Grant no access to files or processes, whatever the manifest declares
+    #[arg(long)]
+    sandbox: bool,
+}
+
+fn bytes_of(words: Vec<OsString>) -> Vec<Vec<u8>> {
+    words.into_iter().map(OsString::into_encoded_bytes).collect()
+}
+
+impl Eval {
+    pub fn execute(mut self, console: &mut Console) -> Result<u8, Failure> {
+        let source = self.program.read(self.program.take(&mut self.words)?, Decoding::default())?;
+        let mut session = Session::default();
+        session.limit(self.limits.start());
+        session.set_arguments(bytes_of(self.words));
+        console.grant(Permissions::ALL, self.sandbox);
+        let status = session.run(&source, console);
+        // Freeing a large heap just before the process ends would only waste time.
+        std::mem::forget(session);
+        Ok(status?.unwrap_or(0))
+    }
+}
+
+impl Run {
+    /// For a stand-alone interpreter, which has no options of its own.
+    pub fn plain(words: Vec<OsString>, text: Option<OsString>) -> Self {
+        let (program, limits) =
+            (ProgramOptions { text, ..ProgramOptions::default() }, LimitOptions::default());
+        Self {
+            words,
+            program,
+            sandbox: false,
+            trace: false,
+            trace_out: None,
+            brief: false,
+            coverage_out: None,
+            limits,
+        }
+    }
+
+    pub fn execute(mut self, console: &mut Console) -> Result<u8, Failure> {
+        console.is_brief = self.brief;
+        let (coverage, builder) =
+            (self.coverage_out.take(), Plugin::builder().limits(self.limits.start()));
+        let builder = if coverage.is_some() { builder.measuring_coverage() } else { builder };
+        let mut language = builder.open(take_language(&mut self.words)?)?;
+        let outcome = self.execute_in(&mut language, console);
+        coverage
+            .map(|path| save::replace(&path, tools::reached(&language).as_bytes(), false))
+            .transpose()?;
+        std::mem::forget(language);
+        outcome
+    }
+
+    pub fn execute_in(
+        mut self,
+        language: &mut Plugin,
+        console: &mut Console,
+    ) -> Result<u8, Failure> {
+        let program = self.program.take(&mut self.words)?;
+        let mut options = RunOptions::default();
+        (options.arguments, options.trace) =
+            (bytes_of(self.words), self.trace || self.trace_out.is_some());
+        console.grant(language.permissions(), self.sandbox);
+        if matches!(&program, Program::Path(path) if path == "-")
+            && self.trace_out.is_none()
+            && let Some(outcome) = language.run_input(false, &options, console)
+        {
+            return outcome;
+        }
+        let source = self.program.read(program, language.decoding())?;
+        let Some(page) = self.trace_out else { return language.run(&source, &options, console) };
+        save::refuse_inputs(&page, language.package().file_names().chain([source.name()]))?;
+        // The program may change folder, or fork.
+        let (page, process) = (std::path::absolute(&page).unwrap_or(page), std::process::id());
+        console.recording = Some(Recording::default());
+        let outcome = language.run(&source, &options, console);
+        if let Some(recording) = console.recording.take().filter(|_| std::process::id() == process)
+        {
+            save::replace(
+                &page,
+                recording.page(language.name(), &source, outcome.as_ref().err()).as_bytes(),
+                false,
+            )?;
+        }
+        outcome
+    }
+}
+
+impl Repl {
+    pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
+        let mut language = Plugin::open(&self.language)?;
+        console.grant(language.permissions(), self.sandbox);
+        prompt::language::converse(&mut language, console)
+    }
+}

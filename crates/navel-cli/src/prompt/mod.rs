@@ -1,0 +1,5 @@
+//! The prompts: Navel's own, and that of a defined language.
+
+pub mod language;
+pub mod navel;
+mod reader;

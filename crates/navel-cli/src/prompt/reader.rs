@@ -1,0 +1,116 @@
+//! Reads entries: with editing, history and completion at a terminal, and plainly from a pipe.
+
+use std::io::{BufRead, IsTerminal};
+use std::path::PathBuf;
+
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Context, Editor, Helper, Highlighter, Hinter, Validator};
+
+const LONGEST_HISTORY: usize = 2000;
+
+pub enum Line {
+    Text(String),
+    /// Ctrl-C.
+    Cancelled,
+    End,
+}
+
+#[derive(Default, Helper, Highlighter, Hinter, Validator)]
+struct Words {
+    words: Vec<String>,
+    files: FilenameCompleter,
+}
+
+impl Completer for Words {
+    type Candidate = Pair;
+
+    fn complete(
+        &self,
+        line: &str,
+        position: usize,
+        context: &Context,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
+        if line.starts_with(":load ") || line.starts_with(":save") && line.contains(' ') {
+            return self.files.complete(line, position, context);
+        }
+        let before = line[..position].trim_end_matches(|c: char| c.is_alphanumeric() || c == '_');
+        let start = if before == ":" { 0 } else { before.len() };
+        let fitting = self.words.iter().filter(|word| word.starts_with(&line[start..position]));
+        Ok((
+            start,
+            fitting.map(|word| Pair { display: word.clone(), replacement: word.clone() }).collect(),
+        ))
+    }
+}
+
+pub struct Reader {
+    editor: Option<Editor<Words, FileHistory>>,
+    history: Option<PathBuf>,
+}
+
+impl Reader {
+    /// A reader whose history is kept under `name`.
+    pub fn new(name: &str) -> Self {
+        let config = Config::builder()
+            .completion_type(CompletionType::List)
+            .max_history_size(LONGEST_HISTORY);
+        let editor = config.and_then(|config| Editor::with_config(config.build()));
+        let mut editor = editor.ok().filter(|_| std::io::stdin().is_terminal());
+        let state = std::env::var_os("XDG_STATE_HOME")
+            .map(PathBuf::from)
+            .or(std::env::home_dir().map(|home| home.join(".local/state")));
+        let file = format!("navel/{}.history", name.replace(|c: char| !c.is_alphanumeric(), "-"));
+        let history = state.map(|folder| folder.join(file));
+        if let Some((editor, history)) = editor.as_mut().zip(history.as_ref()) {
+            editor.load_history(history).ok();
+        }
+        Self { editor, history }
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.editor.is_some()
+    }
+
+    /// Sets what Tab completes.
+    pub fn offer(&mut self, words: impl FnOnce() -> Vec<String>) {
+        if let Some(editor) = &mut self.editor {
+            editor.set_helper(Some(Words { words: words(), ..Words::default() }));
+        }
+    }
+
+    pub fn line(&mut self, prompt: &str) -> Line {
+        let Some(editor) = &mut self.editor else {
+            let mut bytes = Vec::new();
+            return match std::io::stdin().lock().read_until(b'\n', &mut bytes) {
+                Ok(1..) => Line::Text(
+                    String::from_utf8_lossy(&bytes)
+                        .trim_end_matches(['\r', '\n'])
+                        .trim_start_matches('\u{feff}')
+                        .into(),
+                ),
+                _ => Line::End,
+            };
+        };
+        match editor.readline(prompt) {
+            Ok(line) => Line::Text(line),
+            Err(ReadlineError::Interrupted) => Line::Cancelled,
+            Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
+                Line::Cancelled
+            }
+            Err(_) => Line::End,
+        }
+    }
+
+    /// Adds a whole entry to the history. The prompt works without a place to keep that.
+    pub fn remember(&mut self, entry: &str) {
+        if let Some(editor) = &mut self.editor {
+            editor.add_history_entry(entry.trim_end()).ok();
+            if let Some(history) = &self.history {
+                history.parent().map(std::fs::create_dir_all);
+                editor.append_history(history).ok();
+            }
+        }
+    }
+}

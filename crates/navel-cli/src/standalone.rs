@@ -1,0 +1,63 @@
+//! Stand-alone interpreters: a copy of this executable, then a definition as JSON, then the length
+//! of that, then a mark. Only the copy itself ever reads the definition, so it needs no version.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+
+use navel_core::{Failure, Language};
+use navel_workbench::Plugin;
+use navel_workbench::tools::Package;
+
+use crate::commands::run::Run;
+use crate::console::Console;
+use crate::options::misuse;
+use crate::prompt;
+
+const MARK: [u8; 8] = *b"\0navel\x1a\n";
+
+pub fn executable(package: &Package) -> Result<Vec<u8>, Failure> {
+    let navel = std::env::current_exe()
+        .and_then(std::fs::read)
+        .map_err(|error| misuse(format!("cannot read `navel` itself: {error}")))?;
+    let definition = serde_json::to_vec(package).map_err(|error| misuse(error.to_string()))?;
+    Ok([&navel[..], &definition, &(definition.len() as u64).to_le_bytes(), &MARK].concat())
+}
+
+/// The definition that this executable carries, if any.
+pub fn carried() -> Option<Package> {
+    let (mut file, mut trailer) = (File::open(std::env::current_exe().ok()?).ok()?, [[0; 8]; 2]);
+    let end = file.seek(SeekFrom::End(-16)).ok()?;
+    file.read_exact(trailer.as_flattened_mut()).ok().filter(|()| trailer[1] == MARK)?;
+    let (length, mut definition) = (u64::from_le_bytes(trailer[0]), Vec::new());
+    file.seek(SeekFrom::Start(end.checked_sub(length)?)).ok()?;
+    file.take(length).read_to_end(&mut definition).ok()?;
+    serde_json::from_slice(&definition).ok()
+}
+
+/// All that follows the program belongs to the program, as a `#!` line needs.
+pub fn execute(package: Package, console: &mut Console) -> Result<u8, Failure> {
+    let mut language = Plugin::builder().unpack(package)?;
+    let mut words: Vec<OsString> = std::env::args_os().skip(1).collect();
+    let text = match words.first().map(|first| first.to_str().unwrap_or("")) {
+        None => {
+            console.grant(language.permissions(), false);
+            return prompt::language::converse(&mut language, console);
+        }
+        Some("--help" | "-h") => {
+            let (name, about) = (language.name(), &language.package().manifest.description);
+            let usage = format!(
+                "{about}\n\nUsage: {name} [PROGRAM | - | -e TEXT] [ARG]...\n\nWith no program, opens a prompt."
+            );
+            return console.say(usage.trim_start()).map(|()| 0);
+        }
+        Some("-e") => Some(
+            words
+                .drain(..words.len().min(2))
+                .nth(1)
+                .ok_or(misuse("-e needs the text of a program"))?,
+        ),
+        Some(_) => None,
+    };
+    Run::plain(words, text).execute_in(&mut language, console)
+}

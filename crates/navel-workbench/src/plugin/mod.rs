@@ -1,0 +1,165 @@
+//! A definition in Navel as a [`Language`](navel_core::Language).
+
+mod semantics;
+mod syntax;
+
+use std::path::Path;
+use std::rc::Rc;
+
+use navel_core::{Data, Diagnostic, Failure, FailureKind, Host, Limits, MemoryHost, Source};
+use navel_vm::{Ended, Handle, HostFunction, Start, Vm};
+
+use crate::Decoding;
+use crate::manifest::Input;
+use crate::package::Package;
+
+/// The names by which a definition offers its parts to the tools.
+pub(crate) const HOOKS: [&str; 8] =
+    ["program", "layout", "prepare", "run", "main", "prompt_entry", "initial_state", "respond"];
+
+/// A language that is defined in Navel, loaded and ready.
+pub struct Plugin {
+    pub(crate) vm: Vm,
+    pub(crate) package: Package,
+    start: Start,
+    /// What the entries at a prompt have left so far.
+    prompt_state: Option<Handle>,
+    prompt_context: Option<Handle>,
+}
+
+/// Says how a [`Plugin`] is to be loaded.
+///
+/// ```
+/// use navel_core::{Data, Language, MemoryHost, RunOptions, Source};
+/// use navel_workbench::Plugin;
+///
+/// let definition = "def program = {word}; def run tree = print (shout tree^word);";
+/// let mut language = Plugin::builder()
+///     .function("shout", 1, |arguments| match &arguments[0] {
+///         Data::Text(text) => Ok(Data::Text(text.to_ascii_uppercase())),
+///         _ => Err("`shout` needs a string".into()),
+///     })
+///     .load(&Source::new("loud.nv", definition))?;
+/// let mut host = MemoryHost::default();
+/// language.run(&Source::new("p", "hello"), &RunOptions::default(), &mut host)?;
+/// assert_eq!(host.output, b"HELLO\n");
+/// # Ok::<(), navel_core::Failure>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct PluginBuilder {
+    pub(crate) limits: Limits,
+    pub(crate) functions: Vec<(String, u8, HostFunction)>,
+    pub(crate) measures_coverage: bool,
+    pub(crate) records_mentions: bool,
+}
+
+impl PluginBuilder {
+    /// Bounds loading, and all later work until [`limit`](navel_core::Language::limit) is called.
+    #[must_use]
+    pub fn limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Gives the definition a function of `arity` arguments, which is at least 1. An `Err` from it
+    /// is a run-time error.
+    #[must_use]
+    pub fn function(
+        mut self,
+        name: &str,
+        arity: u8,
+        function: impl Fn(&[Data]) -> Result<Data, String> + 'static,
+    ) -> Self {
+        self.functions.push((name.into(), arity, Rc::new(function)));
+        self
+    }
+
+    /// Loads a bundled language by its name, a folder, or a `.nv` file.
+    pub fn open(self, language: impl AsRef<Path>) -> Result<Plugin, Failure> {
+        self.unpack(Package::find(language.as_ref())?)
+    }
+
+    /// Loads a definition that is all in `source`.
+    pub fn load(self, source: &Source) -> Result<Plugin, Failure> {
+        self.unpack(Package::of_file(source))
+    }
+
+    #[doc(hidden)]
+    pub fn unpack(self, mut package: Package) -> Result<Plugin, Failure> {
+        let mut vm = self.machine();
+        let start = load(&mut vm, &mut package)
+            .map_err(|ended| Failure::new(FailureKind::Unusable, failure(ended).diagnostics))?;
+        Ok(Plugin { vm, package, start, prompt_state: None, prompt_context: None })
+    }
+
+    pub(crate) fn machine(self) -> Vm {
+        let mut vm = Vm::default();
+        vm.limit(self.limits);
+        vm.mentions = self.records_mentions.then(Vec::new);
+        if self.measures_coverage {
+            vm.measure_coverage();
+        }
+        for (name, arity, function) in self.functions {
+            vm.define_host_function(&name, arity, function);
+        }
+        vm
+    }
+}
+
+fn load(vm: &mut Vm, package: &mut Package) -> Result<Start, Ended> {
+    let sources = package.sources();
+    for source in &sources {
+        vm.load(source, package, &mut MemoryHost::default())?;
+    }
+    let missing = Diagnostic::error("this definition has no `program`")
+        .at(sources.first().map(|source| source.at(0..0)))
+        .with_help("a whole program is matched by the rule with that name: def program = {…};");
+    let program = rule(vm, "program")?.ok_or(Failure::unusable(missing))?;
+    Ok(Start { rule: program, layout: rule(vm, "layout")?, context: None })
+}
+
+/// The definition's rule with this name, if it has one.
+fn rule(vm: &mut Vm, name: &str) -> Result<Option<Handle>, Ended> {
+    let host = &mut MemoryHost::default();
+    vm.defined(name, host)?.map(|value| vm.as_rule(&value, &format!("`{name}`"), host)).transpose()
+}
+
+/// How a job that has no exit status of its own has ended.
+pub(crate) fn failure(ended: Ended) -> Failure {
+    match ended {
+        Ended::Failed(failure) => failure,
+        Ended::Exit(_) => {
+            Failure::runtime(Diagnostic::error("`exit` was called, but no program is running"))
+        }
+    }
+}
+
+impl Plugin {
+    /// Loads a bundled language by its name, a folder, or a `.nv` file.
+    pub fn open(language: impl AsRef<Path>) -> Result<Self, Failure> {
+        Self::builder().open(language)
+    }
+
+    /// For loading with limits or with functions written in Rust.
+    pub fn builder() -> PluginBuilder {
+        PluginBuilder::default()
+    }
+
+    /// How the manifest asks for programs to be read.
+    pub fn decoding(&self) -> Decoding {
+        if self.package.manifest.input == Input::Bytes {
+            Decoding::BYTES
+        } else {
+            Decoding::default()
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn package(&self) -> &Package {
+        &self.package
+    }
+
+    /// The definition's function with this name. A rule that happens to have the name is not it.
+    fn function(&mut self, name: &str, host: &mut dyn Host) -> Result<Option<Handle>, Ended> {
+        Ok(self.vm.defined(name, host)?.filter(Handle::is_function))
+    }
+}

@@ -1,0 +1,71 @@
+//! What the tools can do with a plugin's rules. None of it has effects.
+
+use navel_core::engine::Outline;
+use navel_core::{
+    Completions, Diagnostic, Failure, MemoryHost, Parse, ParseOptions, Source, Syntax,
+};
+use navel_syntax::ast::ItemKind;
+use navel_vm::{Ended, Handle, Start};
+
+use super::{Plugin, failure, rule};
+
+impl Plugin {
+    /// Parses with no effects, and gives Navel's own tree too if that is `wanted`.
+    pub(super) fn parse_quietly(
+        &mut self,
+        program: &Source,
+        options: &ParseOptions,
+        wanted: bool,
+    ) -> Result<(Parse, Option<Handle>), Ended> {
+        let (host, name) =
+            (&mut MemoryHost::default(), options.rule.as_deref().unwrap_or("program"));
+        let Some(rule) = rule(&mut self.vm, name)? else {
+            let known = self.outline()?.rules.into_iter().map(|(name, _)| name);
+            return Err(Failure::unusable(
+                Diagnostic::error(format!("there is no rule `{name}`")).suggesting(name, known),
+            )
+            .into());
+        };
+        self.vm.wants_references = options.tree;
+        let start = Start { rule, ..self.start.clone() };
+        let mut found =
+            self.vm.parse(&start, program, options.tree || wanted, options.trace, host)?;
+        if let Some(tree) = found.tree.as_ref().filter(|_| options.tree) {
+            found.summary.tree = Some(self.vm.tree(name, tree, program, host)?);
+        }
+        Ok((found.summary, found.tree))
+    }
+}
+
+impl Syntax for Plugin {
+    fn parse(&mut self, program: &Source, options: &ParseOptions) -> Result<Parse, Failure> {
+        super::semantics::as_verdict(
+            program,
+            self.parse_quietly(program, options, false).map(|(parse, _)| parse),
+        )
+    }
+
+    fn completions(&mut self, start: &Source) -> Result<Completions, Failure> {
+        self.vm.completions(&self.start, start, &mut MemoryHost::default()).map_err(failure)
+    }
+
+    fn generate(&mut self, seed: u64, size: usize) -> Result<Option<Vec<u8>>, Failure> {
+        self.vm.generate(&self.start, seed, size, &mut MemoryHost::default()).map_err(failure)
+    }
+
+    fn outline(&mut self) -> Result<Outline, Failure> {
+        let (host, mut named) = (&mut MemoryHost::default(), Vec::<(String, Handle)>::new());
+        for file in self.vm.files().into_iter().filter(|file| file.is_main()) {
+            for item in navel_syntax::parse(&file.source).unwrap_or_default() {
+                // A value that needs an effect is no rule, and fails here for want of it.
+                if let ItemKind::Definition(definition) = item.kind
+                    && !named.iter().any(|(name, _)| *name == definition.name.text)
+                    && let Ok(Some(value)) = self.vm.defined(&definition.name.text, host)
+                {
+                    named.push((definition.name.text, value));
+                }
+            }
+        }
+        Ok(self.vm.outline(&self.start, &named, host))
+    }
+}

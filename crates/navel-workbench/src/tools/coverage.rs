@@ -1,0 +1,112 @@
+//! Which options and arms of a definition its examples reach.
+
+use std::path::Path;
+
+use navel_core::{Failure, Location};
+use navel_syntax::ast::{Kind, PartKind, Rule, Span};
+use rustc_hash::FxHashSet;
+
+use crate::{Plugin, PluginBuilder};
+
+impl PluginBuilder {
+    #[doc(hidden)]
+    #[must_use]
+    pub fn measuring_coverage(self) -> Self {
+        Self { measures_coverage: true, ..self }
+    }
+}
+
+/// What a plugin has reached, as lines for [`Coverage::add`]: the number of a file, and a span.
+pub fn reached(plugin: &Plugin) -> String {
+    let files = plugin.vm.files();
+    let line = |place: Location| {
+        let file = files.iter().position(|file| file.source == *place.source())?;
+        Some(format!("{file} {} {}\n", place.span().start, place.span().end))
+    };
+    plugin.vm.reached().into_iter().filter_map(line).collect()
+}
+
+struct Target {
+    kind: &'static str,
+    file: usize,
+    location: Location,
+    is_reached: bool,
+}
+
+/// The options and arms in a language's own files.
+pub struct Coverage {
+    targets: Vec<Target>,
+}
+
+impl Coverage {
+    pub fn new(language: &Path) -> Result<Self, Failure> {
+        let (plugin, mut targets) = (Plugin::open(language)?, Vec::new());
+        let all = plugin.vm.files();
+        for studied in plugin.study().iter().filter(|studied| studied.is_own) {
+            let file =
+                all.iter().position(|other| other.source == studied.file.source).unwrap_or(0);
+            let mut add = |kind, span| {
+                targets.push(Target { kind, file, location: studied.at(span), is_reached: false })
+            };
+            let mut patterns = FxHashSet::default();
+            for (_, expression) in studied.expressions() {
+                match &expression.kind {
+                    Kind::Case(cases) | Kind::RuleOf(cases) => {
+                        patterns.extend(cases.arms.iter().map(|(head, _)| head.span));
+                        cases
+                            .arms
+                            .iter()
+                            .map(|(head, _)| head)
+                            .chain(&cases.default)
+                            .for_each(|head| add("arm", head.span));
+                    }
+                    Kind::Rule(rule) if !patterns.contains(&expression.span) => {
+                        options(rule).for_each(|span| add("option", span))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        targets.sort_by_key(|target| (target.file, target.location.span().start));
+        Ok(Self { targets })
+    }
+
+    /// Takes in what [`reached`] gave for one run.
+    pub fn add(&mut self, lines: &str) {
+        let numbers = |line: &str| {
+            <[usize; 3]>::try_from(
+                line.split(' ').filter_map(|word| word.parse().ok()).collect::<Vec<_>>(),
+            )
+            .ok()
+        };
+        let places: Vec<[usize; 3]> = lines.lines().filter_map(numbers).collect();
+        for target in self.targets.iter_mut().filter(|target| !target.is_reached) {
+            let span = target.location.span();
+            target.is_reached = places.iter().any(|&[file, start, end]| {
+                file == target.file && span.start <= start && end <= span.end
+            });
+        }
+    }
+
+    pub fn total(&self) -> usize {
+        self.targets.len()
+    }
+
+    /// Each `option` or `arm` that has not been reached.
+    pub fn missed(&self) -> impl Iterator<Item = (&'static str, &Location)> {
+        self.targets
+            .iter()
+            .filter(|target| !target.is_reached)
+            .map(|target| (target.kind, &target.location))
+    }
+}
+
+/// The options of the choices in a rule, at any depth.
+fn options(rule: &Rule) -> impl Iterator<Item = Span> {
+    let inner = rule
+        .all_parts()
+        .into_iter()
+        .filter_map(|part| if let PartKind::Rule(rule) = &part.kind { Some(rule) } else { None });
+    let choices = [rule].into_iter().chain(inner).filter(|rule| rule.options.len() > 1);
+    choices.flat_map(|rule| rule.options.iter().map(|option| option.span))
+}

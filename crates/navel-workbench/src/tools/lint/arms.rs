@@ -1,0 +1,139 @@
+//! Arms of `rule … of` that fit no tree, and trees that fit no arm.
+
+use navel_core::Diagnostic;
+use navel_core::engine::{Node, Outline, Pattern, Test};
+use navel_syntax::ast::{Expr, Kind};
+use navel_vm::Vm;
+use rustc_hash::FxHashSet;
+
+use crate::tools::equations::{Sample, best_subject, patterns, subjects};
+use crate::tools::study::Studied;
+
+const MOST_MISSED: usize = 3;
+
+pub fn faults(vm: &Vm, files: &[Studied], outline: &Outline) -> Vec<Diagnostic> {
+    let (subjects, unforeseen) = (subjects(outline), unforeseen_items(files));
+    let tags: FxHashSet<String> = (outline.all_rules().into_iter())
+        .filter_map(|rule| match *outline.grammar.node(rule) {
+            Node::Link { tag, .. } => tag.map(|tag| outline.grammar.tag_name(tag).to_string()),
+            _ => None,
+        })
+        .collect();
+    let tags_of = |pattern: &Pattern| -> Vec<String> {
+        let tags = pattern
+            .tests()
+            .filter_map(|test| if let Test::Field(tag) = test { Some(*tag) } else { None });
+        tags.map(|tag| outline.grammar.tag_name(tag).to_string()).collect()
+    };
+    let is_open = subjects.iter().any(|subject| subject.is_open);
+
+    let mut found = Vec::new();
+    for (file, expression) in files
+        .iter()
+        .filter(|file| file.is_own)
+        .flat_map(|file| file.expressions().map(move |(_, e)| (file, e)))
+    {
+        let Kind::RuleOf(cases) = &expression.kind else { continue };
+        let patterns = patterns(vm, file, cases);
+        for (pattern, (head, _)) in patterns.iter().zip(&cases.arms) {
+            let own_tags = tags_of(pattern);
+            let is_made_by_code = own_tags.iter().any(|tag| unforeseen.contains(tag));
+            let unknown =
+                own_tags.iter().find(|tag| !tags.contains(*tag) && !unforeseen.contains(*tag));
+            let fits = subjects
+                .iter()
+                .flat_map(|subject| &subject.samples)
+                .any(|sample| sample.fits(pattern));
+            if !fits && (unknown.is_some() || !is_open && !is_made_by_code) {
+                let useless = Diagnostic::warning("this arm can match no tree of the grammar")
+                    .at(file.at(head.span));
+                found.push(
+                    unknown
+                        .into_iter()
+                        .fold(useless, |useless, tag| useless.suggesting(tag, &tags)),
+                );
+            }
+        }
+        let Some(subject) = best_subject(&subjects, &patterns)
+            .filter(|_| cases.default.as_ref().is_none_or(gives_up))
+        else {
+            continue;
+        };
+        let mut reported = FxHashSet::default();
+        let missed = subject
+            .samples
+            .iter()
+            .filter(|sample| !patterns.iter().any(|pattern| sample.fits(pattern)));
+        for sample in missed.filter(|sample| reported.insert(sample.option)).take(MOST_MISSED) {
+            let message = format!(
+                "no arm fits the option {} of `{}`",
+                written(sample, outline),
+                subject.name
+            );
+            let missing = Diagnostic::warning(message).at(file.at(cases.subject.span));
+            let option = sample.option.and_then(|option| outline.place(option));
+            found.push(
+                option.into_iter().fold(missing, |missing, place| {
+                    missing.with_label(place.clone(), "this option")
+                }),
+            );
+        }
+    }
+    found
+}
+
+/// The tags of the fields that code makes, and the names in braces that a parse evaluates.
+fn unforeseen_items(files: &[Studied]) -> FxHashSet<String> {
+    let mut tags: FxHashSet<String> =
+        ["error", "left", "right", "body"].map(String::from).into_iter().collect();
+    for (item, expression) in files.iter().flat_map(Studied::expressions) {
+        let is_function = matches!(&item.kind, navel_syntax::ast::ItemKind::Definition(d) if !d.parameters.is_empty());
+        let heads = |e: &Expr| -> Vec<_> {
+            if let Kind::RuleOf(c) = &e.kind {
+                c.arms.iter().map(|arm| arm.0.span).collect()
+            } else {
+                Vec::new()
+            }
+        };
+        match &expression.kind {
+            Kind::Field(tag, _) => tags.extend([tag.text.clone()]),
+            Kind::Rule(rule) => {
+                let around = || {
+                    item.body()
+                        .into_iter()
+                        .flat_map(Expr::descendants)
+                        .filter(|e| e.span.contains(expression.span))
+                };
+                let is_late = is_function || around().any(|e| matches!(e.kind, Kind::Lambda(..)));
+                if is_late && !around().flat_map(heads).any(|head| head == expression.span) {
+                    tags.extend(rule.all_parts().into_iter().filter_map(|part| match &part.kind {
+                        navel_syntax::ast::PartKind::Name(name) => Some(name.clone()),
+                        _ => None,
+                    }));
+                }
+            }
+            _ => {}
+        }
+    }
+    tags
+}
+
+/// Whether a default only says that something has gone wrong, and so handles no option.
+fn gives_up(default: &Expr) -> bool {
+    match &default.ungrouped().kind {
+        Kind::Text(text) => !text.is_empty(),
+        Kind::Integer(_) => true,
+        Kind::Pairs(heads, _) => matches!(heads[0].kind, Kind::Text(_)),
+        Kind::Apply(function, _) => matches!(&function.kind, Kind::Name(name) if name == "error"),
+        _ => false,
+    }
+}
+
+fn written(sample: &Sample, outline: &Outline) -> String {
+    let items = sample.items.iter().map(|item| match item {
+        Test::Any => "_".into(),
+        Test::Field(tag) => outline.grammar.tag_name(*tag).to_string(),
+        Test::Text(text) => navel_syntax::quote_text(text),
+    });
+    format!("{{{}}}", items.collect::<Vec<_>>().join(" "))
+}

@@ -1,0 +1,62 @@
+//! Faults in a definition that can be found without running it.
+
+mod arms;
+mod names;
+mod rules;
+
+use std::time::Duration;
+
+use navel_core::{Diagnostic, Failure, Limits, MemoryHost, Syntax};
+
+use super::study::Studied;
+use crate::PluginBuilder;
+use crate::package::Package;
+
+/// Linting evaluates the definition's constants, which might never end.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+pub(super) fn patient_builder() -> PluginBuilder {
+    let mut limits = Limits::default();
+    limits.time = Some(PATIENCE);
+    PluginBuilder { records_mentions: true, ..PluginBuilder::default().limits(limits) }
+}
+
+/// The faults in a language's own files, in order.
+pub fn lint(package: Package) -> Result<Vec<Diagnostic>, Failure> {
+    let mut plugin = patient_builder().unpack(package)?;
+    let (files, mut outline) = (plugin.study(), plugin.outline()?);
+    let mut found = names::undefined(&plugin.vm, &files);
+    found.extend(names::unused(&plugin.vm, &files));
+    found.extend(rules::faults(&mut outline));
+    found.extend(arms::faults(&plugin.vm, &files, &outline));
+    Ok(tidied(found, &files))
+}
+
+/// The faults in a file that is not a whole language.
+pub fn lint_script(mut package: Package) -> Vec<Diagnostic> {
+    let (mut vm, sources) = (patient_builder().machine(), package.sources());
+    vm.skips_statements = true;
+    match sources
+        .iter()
+        .try_for_each(|source| vm.load(source, &mut package, &mut MemoryHost::default()))
+    {
+        Ok(()) => {
+            let files = Studied::all(&vm, sources.first().map_or("", |source| source.name()));
+            tidied(names::undefined(&vm, &files), &files)
+        }
+        Err(ended) => crate::plugin::failure(ended).diagnostics,
+    }
+}
+
+fn tidied(mut found: Vec<Diagnostic>, files: &[Studied]) -> Vec<Diagnostic> {
+    let order = |diagnostic: &Diagnostic| {
+        let place = diagnostic.location.as_ref()?;
+        let file =
+            files.iter().position(|file| file.is_own && file.file.source == *place.source())?;
+        Some((file, place.span().start, diagnostic.message.clone()))
+    };
+    found.retain(|diagnostic| order(diagnostic).is_some());
+    found.sort_by_cached_key(order);
+    found.dedup_by_key(|diagnostic| order(diagnostic));
+    found
+}

@@ -1,0 +1,86 @@
+//! Names that are undefined, unused, or defined twice.
+
+use navel_core::{Diagnostic, Location};
+use navel_syntax::ast::{ItemKind, Span};
+use navel_vm::{File, Vm};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::plugin::HOOKS;
+use crate::tools::study::Studied;
+
+fn mentions_in<'a>(vm: &'a Vm, file: &'a Studied) -> impl Iterator<Item = &'a Location> {
+    vm.mentions.iter().flatten().filter(|place| *place.source() == file.file.source)
+}
+
+pub fn undefined(vm: &Vm, files: &[Studied]) -> Vec<Diagnostic> {
+    let mut found = Vec::new();
+    for file in files {
+        let visible = vm.visible_names(file.file.namespace);
+        for place in mentions_in(vm, file) {
+            let name = place.text().into_owned();
+            if visible.binary_search(&name).is_err() {
+                found.push(
+                    Diagnostic::error(format!("`{name}` is not defined"))
+                        .at(place.clone())
+                        .suggesting(&name, &visible),
+                );
+            }
+        }
+    }
+    found
+}
+
+/// A module's public names count as used, since another language may import it.
+pub fn unused(vm: &Vm, files: &[Studied]) -> Vec<Diagnostic> {
+    let mut uses: FxHashMap<(u32, String), Vec<String>> = FxHashMap::default();
+    let mut pending: Vec<(u32, String)> =
+        HOOKS.iter().map(|hook| (File::MAIN, hook.to_string())).collect();
+    for file in files {
+        let namespace = file.file.namespace;
+        for place in mentions_in(vm, file) {
+            let name = place.text().into_owned();
+            let index =
+                file.items.partition_point(|item| item.span.end <= Span::from(place.span()).start);
+            match file.items.get(index).map(|item| &item.kind) {
+                Some(ItemKind::Definition(owner)) => {
+                    uses.entry((namespace, owner.name.text.clone())).or_default().push(name)
+                }
+                _ => pending.push((namespace, name)),
+            }
+        }
+        let offered = file
+            .definitions()
+            .filter(|(_, definition)| !file.file.is_main() && !definition.private);
+        pending.extend(offered.map(|(_, definition)| (namespace, definition.name.text.clone())));
+    }
+    let mut used = FxHashSet::default();
+    while let Some(name) = pending.pop() {
+        pending.extend(uses.remove(&name).into_iter().flatten().map(|other| (name.0, other)));
+        used.insert(name);
+    }
+
+    let (mut found, mut seen) = (Vec::new(), FxHashMap::default());
+    for file in files.iter().filter(|file| file.is_own) {
+        for (item, definition) in file.definitions() {
+            let (name, place) = (&definition.name.text, file.at(definition.name.span));
+            let key = (file.file.namespace, name.clone());
+            if !used.contains(&key) && !name.starts_with('_') {
+                let unused = Diagnostic::warning(format!("`{name}` is never used"));
+                found.push(
+                    unused.at(place.clone()).with_help("remove it, or start its name with `_`"),
+                );
+            }
+            let replaced = seen.insert(key, place.clone()).filter(|earlier| {
+                earlier.source().name().rsplit_once('/').map(|p| p.0)
+                    == place.source().name().rsplit_once('/').map(|p| p.0)
+            });
+            if let Some(earlier) =
+                replaced.filter(|_| !file.at(item.span).text().contains("inherited"))
+            {
+                let twice = Diagnostic::warning(format!("`{name}` is defined twice"));
+                found.push(twice.at(place).with_label(earlier, "this definition is replaced"));
+            }
+        }
+    }
+    found
+}

@@ -1,0 +1,21 @@
+//! What the command line and the editor server are made from. It may change in any release.
+
+mod coverage;
+mod equations;
+mod generate;
+mod lint;
+mod pages;
+mod session;
+mod shrink;
+mod study;
+
+pub use coverage::{Coverage, reached};
+pub use generate::Programs;
+pub use lint::{lint, lint_script};
+pub use pages::{Recording, grammar_page, tree_page};
+pub use session::Session;
+pub use shrink::shrink;
+
+pub use crate::files::{Folder, MANIFEST};
+pub use crate::manifest::Manifest;
+pub use crate::package::Package;

@@ -1,0 +1,60 @@
+//! Self-contained web pages. A user's text reaches one only through `escape` or as JSON data.
+
+mod grammar;
+mod trace;
+
+use navel_core::Tree;
+use serde_json::{Value, json};
+
+pub use grammar::grammar_page;
+pub use trace::Recording;
+
+const MOST_NODES: usize = 5000;
+const LONGEST_LABEL: usize = 40;
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+fn page(title: &str, subtitle: &str, body: &str) -> String {
+    let (title, subtitle, style) = (escape(title), escape(subtitle), include_str!("style.css"));
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <title>{title}</title>\n<style>\n{style}</style>\n\
+         <header><h1>{title}</h1><p>{subtitle}</p></header>\n{body}\n</html>\n"
+    )
+}
+
+/// The data of a page, and the script that shows it.
+fn scripted(data: &Value, script: &str) -> String {
+    let (data, shared) = (data.to_string().replace('<', "\\u003c"), include_str!("source.js"));
+    format!(
+        "<script id=\"data\" type=\"application/json\">{data}</script>\n<script>\n{shared}\n{script}</script>"
+    )
+}
+
+/// A drawing of a tree, linked to its source.
+pub fn tree_page(language: &str, tree: &Tree) -> String {
+    let node = |(depth, node): (usize, &Tree)| {
+        let text = node.tag().or(node.value()).map_or(node.text(), Into::into);
+        let label: String = text.chars().take(LONGEST_LABEL).collect();
+        let span = node.location().span();
+        json!({ "depth": depth, "label": label, "rule": node.tag().is_some(), "start": span.start, "end": span.end })
+    };
+    let (source, count) = (tree.location().source(), tree.walk().count());
+    let data = json!({
+        "source": String::from_utf8_lossy(source.bytes()),
+        "nodes": Value::from_iter(tree.walk().take(MOST_NODES).map(node)),
+    });
+    let shown = if count > MOST_NODES {
+        format!("the first {MOST_NODES} of {count} nodes")
+    } else {
+        format!("{count} nodes")
+    };
+    let body = "<main class=\"stacked\"><section><h2>Source</h2><pre id=\"source\"></pre></section>\
+                <section><h2>Tree</h2><div class=\"scroll\"><svg id=\"tree\"></svg></div></section></main>";
+    let subtitle =
+        format!("Parsed as {language}: {shown}. Point at a node, or click in the source.");
+    page(source.name(), &subtitle, &(body.to_owned() + &scripted(&data, include_str!("tree.js"))))
+}

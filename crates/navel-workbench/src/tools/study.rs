@@ -1,0 +1,54 @@
+//! The source of a loaded definition, for the tools that read it.
+
+use std::path::Path;
+
+use navel_core::Location;
+use navel_syntax::ast::{Definition, Expr, Item, ItemKind, Span};
+use navel_vm::{File, Vm};
+
+/// One file of a definition.
+pub struct Studied {
+    pub file: File,
+    pub items: Vec<Item>,
+    /// It is in the language's own folder, as opposed to one that the language builds on.
+    pub is_own: bool,
+}
+
+impl Studied {
+    /// The files that `vm` has loaded, but for the library's. `first` names one of its own.
+    pub fn all(vm: &Vm, first: &str) -> Vec<Self> {
+        let folder = Path::new(first).parent().unwrap_or(Path::new(""));
+        let study = |file: File| {
+            let name = file.source.name();
+            let is_own = Path::new(name).starts_with(folder)
+                && name.starts_with('<') == first.starts_with('<')
+                && (name == first || !name.starts_with("..") || first.starts_with(".."));
+            Self { items: navel_syntax::parse(&file.source).unwrap_or_default(), is_own, file }
+        };
+        vm.files().into_iter().filter(|file| !file.is_library).map(study).collect()
+    }
+
+    pub fn at(&self, span: Span) -> Location {
+        self.file.source.at(span.range())
+    }
+
+    pub fn definitions(&self) -> impl Iterator<Item = (&Item, &Definition)> {
+        self.items.iter().filter_map(|item| match &item.kind {
+            ItemKind::Definition(definition) => Some((item, definition)),
+            _ => None,
+        })
+    }
+
+    /// Every expression, with the item that it is in.
+    pub fn expressions(&self) -> impl Iterator<Item = (&Item, &Expr)> {
+        self.items.iter().flat_map(|item| {
+            item.body().into_iter().flat_map(Expr::descendants).map(move |part| (item, part))
+        })
+    }
+}
+
+impl crate::Plugin {
+    pub(super) fn study(&self) -> Vec<Studied> {
+        Studied::all(&self.vm, self.package.file_names().next().unwrap_or(""))
+    }
+}
