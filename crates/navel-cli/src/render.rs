@@ -57,7 +57,7 @@ pub fn render(diagnostic: &Diagnostic, coloured: bool) -> String {
             location,
             message,
             colour,
-            line: location.source().line_and_column(location.span().start).0,
+            line: location.source().line_of(location.span().start),
         };
         match groups
             .iter_mut()

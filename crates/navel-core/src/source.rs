@@ -16,7 +16,11 @@ struct Shared {
     name: String,
     bytes: Vec<u8>,
     line_starts: OnceLock<Vec<usize>>,
+    /// Offsets, each with the number of characters before it.
+    milestones: OnceLock<Vec<(usize, usize)>>,
 }
+
+const STRIDE: usize = 256;
 
 impl Source {
     /// The longest text that can be parsed, in bytes.
@@ -25,7 +29,12 @@ impl Source {
     /// A source that messages call `name`.
     pub fn new(name: impl Into<String>, text: impl Into<Vec<u8>>) -> Self {
         let (name, bytes) = (name.into(), text.into());
-        Self(Arc::new(Shared { name, bytes, line_starts: OnceLock::new() }))
+        Self(Arc::new(Shared {
+            name,
+            bytes,
+            line_starts: OnceLock::new(),
+            milestones: OnceLock::new(),
+        }))
     }
 
     /// What messages call this source, usually its path.
@@ -39,6 +48,7 @@ impl Source {
     }
 
     /// Where the text starts after any `#!` line, which is for the system and not the language.
+    #[doc(hidden)]
     pub fn start(&self) -> usize {
         let is_marked = self.bytes().starts_with(b"#!/") || self.bytes().starts_with(b"#! /");
         if is_marked { self.line_span(2).map_or(self.bytes().len(), |line| line.start) } else { 0 }
@@ -50,12 +60,35 @@ impl Source {
         Location { source: self.clone(), span: span.start.min(end)..end }
     }
 
+    /// The line, counted from 1, that a byte offset is on.
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.line_starts().partition_point(|&start| start <= offset)
+    }
+
     /// The line and column of a byte offset. Both count from 1, columns in characters.
     pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
         let offset = offset.min(self.bytes().len());
-        let line = self.line_starts().partition_point(|&start| start <= offset);
-        let before = &self.bytes()[self.line_starts()[line - 1]..offset];
-        (line, text::chars(before).count() + 1)
+        let line = self.line_of(offset);
+        let start = self.line_starts()[line - 1];
+        let column = match offset - start {
+            ..STRIDE => text::chars(&self.bytes()[start..offset]).count(),
+            _ => self.characters_before(offset) - self.characters_before(start),
+        };
+        (line, column + 1)
+    }
+
+    /// Counts from a milestone, as a whole file may be one line.
+    fn characters_before(&self, offset: usize) -> usize {
+        let milestones = self.0.milestones.get_or_init(|| {
+            let (mut milestones, mut at, mut count) = (vec![(0, 0)], 0, 0);
+            while let Some((_, length)) = text::decode(&self.bytes()[at..]) {
+                (at, count) = (at + length, count + 1);
+                milestones.extend((count % STRIDE == 0).then_some((at, count)));
+            }
+            milestones
+        });
+        let (from, count) = milestones[milestones.partition_point(|&(at, _)| at <= offset) - 1];
+        count + text::chars(&self.bytes()[from..offset]).count()
     }
 
     /// The bytes of a line, counted from 1, without its line end.

@@ -17,7 +17,7 @@ pub fn bracketing(source: &Source, span: Range<usize>) -> Option<String> {
     let (application, parts) = body.descendants().find_map(|expression| {
         let parts = expression.children();
         let suspect = matches!(expression.kind, Kind::Apply(..))
-            && parts.iter().any(|part| is_operation(part))
+            && is_misleading(&parts)
             && (expression.span == span || parts.iter().any(|part| operates_at(part, span)));
         suspect.then_some((expression, parts))
     })?;
@@ -28,6 +28,17 @@ pub fn bracketing(source: &Source, span: Range<usize>) -> Option<String> {
     let (written, read) = (written(application), parts.collect::<Vec<_>>().join(" "));
     (written.len() <= LONGEST && !written.contains('\n'))
         .then(|| format!("application binds loosest, so `{written}` means `{read}`"))
+}
+
+/// Whether an operator stands where it looks as if it took a whole call as an operand. A list is
+/// the last argument often enough to surprise no one.
+fn is_misleading(parts: &[&Expr]) -> bool {
+    parts.iter().enumerate().any(|(index, part)| match part.kind {
+        Kind::Binary(..) => true,
+        Kind::Prefix(..) => index == 0,
+        Kind::Pairs(_, Some(_)) => index + 1 < parts.len(),
+        _ => false,
+    })
 }
 
 fn is_operation(expression: &Expr) -> bool {

@@ -93,7 +93,25 @@ impl Unexpected {
         {
             error = error.with_help(format!("{shown} is reserved, so it cannot be a name"));
         }
-        error
+        let before = index.checked_sub(1).map(|before| tokens[before].0);
+        self.habit(before, found).into_iter().fold(error, Diagnostic::with_help)
+    }
+
+    /// Advice for what is right in other languages.
+    fn habit(&self, before: Option<Token>, found: Option<Token>) -> Option<&'static str> {
+        use Token::*;
+        Some(match (before?, found?) {
+            (Equal, Equal) => "equality is `=`",
+            (_, Bang) => "Navel has `<>` and `not`",
+            (Ampersand, Ampersand) | (Bar, Bar) => "the operators are `&` and `|`",
+            (_, Comma) if self.expects(CloseRound) => "a call is `f a b`, and a pair is `a:b`",
+            (OpenSquare, _) | (_, Comma) if !self.expects(Semicolon) => {
+                "a field is `[tag value]`, and a list is `a:b:c:`"
+            }
+            (_, Arrow) if self.expects(Dot) => "a function is `lam x. body`",
+            (Name, Colon) => "`def` takes a name; `let` can take a value apart",
+            _ => return None,
+        })
     }
 
     /// What is missing, leaving out what could merely have made the last phrase longer.

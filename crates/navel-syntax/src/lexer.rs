@@ -65,13 +65,21 @@ impl Token {
         (Self::Def as u8..=Self::False as u8).contains(&(self as u8))
     }
 
-    pub(crate) fn opens(self) -> bool {
+    pub fn opens(self) -> bool {
         matches!(self, Self::OpenRound | Self::OpenSquare | Self::OpenBrace)
     }
 
-    pub(crate) fn closes(self) -> bool {
+    pub fn closes(self) -> bool {
         matches!(self, Self::CloseRound | Self::CloseSquare | Self::CloseBrace)
     }
+}
+
+/// The reserved words.
+pub fn keywords() -> impl Iterator<Item = &'static str> {
+    Token::ALL
+        .iter()
+        .filter(|token| token.is_keyword())
+        .map(|token| token.shown().trim_matches('`'))
 }
 
 /// The tokens of `text`, comments included. It never fails: what is no token is `Unknown`.

@@ -13,7 +13,7 @@ mod parser;
 mod printer;
 
 pub use bracketing::bracketing;
-pub use lexer::{Token, is_complete, tokens};
+pub use lexer::{Token, is_complete, keywords, tokens};
 pub use literal::{quote_character, quote_text};
 pub use parser::parse;
 pub use printer::{print_item, print_rule};

@@ -4,6 +4,8 @@ use std::rc::Rc;
 
 use crate::Vm;
 
+const LEAST_STRESS_COST: usize = 128 << 10;
+
 impl Vm {
     /// Frees all that cannot be reached from the stack below `top` or from the VM's tables.
     /// Returns the bytes that are still in use.
@@ -22,7 +24,7 @@ impl Vm {
             // A copy, as the pass over all the constants below must find the old address.
             collector.keep(&mut { self.program.constants[index as usize] });
         }
-        let mut rules = Vec::new();
+        let mut rules = self.made_outside.kept.clone();
         for active in self.matches.iter_mut().chain(&mut self.finished) {
             active.trace(&mut rules, |root| collector.keep(root));
         }
@@ -42,6 +44,8 @@ impl Vm {
         // The next collection needs room for the heap and for a copy of what is alive in it.
         let room = (self.budget.memory().saturating_sub(outside) / 2).saturating_sub(live);
         self.heap.finish(collector, (2 * live + outside).min(room).max(live / 4));
+        self.heap.stress =
+            self.heap.stress.saturating_sub(1 + (live + outside) / LEAST_STRESS_COST);
         self.budget.rules_at_collection = self.grammar.size();
         2 * live + outside
     }

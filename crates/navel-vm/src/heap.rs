@@ -30,8 +30,8 @@ pub struct Heap {
     /// At least the words in use.
     reserved: usize,
     pub wants_collection: bool,
-    /// Asks for a collection after every allocation.
-    pub stress: bool,
+    /// While this lasts, a collection is asked for after every allocation.
+    pub stress: usize,
 }
 
 impl Default for Heap {
@@ -44,7 +44,7 @@ impl Default for Heap {
             spare: Block::new(),
             reserved: 0,
             wants_collection: false,
-            stress: false,
+            stress: 0,
         };
         heap.add_block(LEAST_SHARE);
         heap
@@ -76,7 +76,7 @@ impl Heap {
     #[cold]
     pub fn overflow(&mut self, words: usize) -> *mut Value {
         self.wants_collection = true;
-        self.add_block(if self.stress { words } else { words.max(OVERFLOW_BLOCK) });
+        self.add_block(if self.stress > 0 { words } else { words.max(OVERFLOW_BLOCK) });
         self.reserve(words)
     }
 
@@ -243,12 +243,12 @@ impl Heap {
     /// Frees what was not moved, and allows `share` bytes before the next collection.
     pub fn finish(&mut self, collector: Collector, share: usize) {
         let live = collector.live_bytes() / WORD;
-        let share = if self.stress { 0 } else { (share / WORD).max(LEAST_SHARE) };
+        let share = if self.stress > 0 { 0 } else { (share / WORD).max(LEAST_SHARE) };
         self.reserved = collector.block.capacity().min(live + share);
         (self.next, self.end) = (collector.next, collector.next.wrapping_add(self.reserved - live));
         let old = std::mem::replace(&mut self.blocks, vec![collector.block]);
         // Under stress a stale pointer should hit freed memory, where tools can see it.
-        let reusable = |block: &Block| block.capacity() <= LARGEST_SPARE && !self.stress;
+        let reusable = |block: &Block| block.capacity() <= LARGEST_SPARE && self.stress == 0;
         self.spare = old.into_iter().next().filter(reusable).unwrap_or_default();
         self.wants_collection = false;
     }

@@ -17,7 +17,7 @@ mod tools;
 mod value;
 mod vm;
 
-pub use library::{MODULES, PRELUDE};
+pub use library::{MODULES, PRELUDE, built_in};
 pub use load::{File, Loader, NoFiles};
 pub use tools::{Match, Start};
 pub use vm::{Ended, Handle, HostFunction, Vm};

@@ -56,6 +56,8 @@ pub struct Files {
     included: FxHashSet<(u32, String)>,
     programs: FxHashMap<String, usize>,
     depth: usize,
+    /// The module `reduction` is in use, so a trace shows its steps and not the equations.
+    pub has_small_steps: bool,
 }
 
 impl Files {
@@ -272,6 +274,7 @@ impl Vm {
     }
 
     fn drop_assumptions(&mut self) {
+        self.made_outside = crate::run::MadeRules::default();
         if std::mem::take(&mut self.globals.stale) {
             self.program.forget_code();
             self.grammar.unbind(|source| source.as_global().is_some());
@@ -305,6 +308,8 @@ impl Vm {
             Some((name, text)) => vec![Source::new(format!("library/{name}"), *text)],
             None => loader.find(&path.text, from).map_err(|error| unusable(*error))?,
         };
+        self.files.has_small_steps |=
+            sources.iter().any(|source| source.name().ends_with("library/reduction.nv"));
         let mut target = namespace;
         if !shared {
             let key = sources.iter().map(Source::name).collect::<Vec<_>>().join("\n");

@@ -81,6 +81,7 @@ pub enum Class {
 
 impl Class {
     /// Whether the words after the second are bytes and not values.
+    #[inline]
     pub fn is_raw(self) -> bool {
         matches!(self, Self::Buffer | Self::Big | Self::Float)
     }
@@ -91,10 +92,12 @@ impl Class {
 pub struct Header(u64);
 
 impl Header {
+    #[inline]
     pub const fn new(class: Class, payload: u64) -> Self {
         Self(payload << 8 | (class as u64) << 4 | 0xF)
     }
 
+    #[inline]
     pub fn with_span(class: Class, span: Range<u32>) -> Self {
         Self::new(class, u64::from(span.start) << SPAN_BITS | u64::from(span.end - span.start))
     }
@@ -105,6 +108,7 @@ impl Header {
         (word.0 & 0xF == 0xF).then_some(Self(word.0))
     }
 
+    #[inline]
     pub const fn word(self) -> Value {
         Value(self.0)
     }
@@ -125,6 +129,7 @@ impl Header {
         self.payload() as u32 as usize
     }
 
+    #[inline]
     fn span(self) -> Range<usize> {
         let start = (self.payload() >> SPAN_BITS) as usize;
         start..start + (self.payload() as usize & MAX_TEXT)
@@ -175,16 +180,19 @@ pub struct Slice {
 }
 
 impl Slice {
+    #[inline]
     pub fn bytes<'heap>(&self) -> &'heap [u8] {
         &self.buffer.raw_bytes()[self.span.clone()]
     }
 
     /// The number of the source that the buffer is a copy of.
+    #[inline]
     pub fn source(&self) -> Option<usize> {
         (self.buffer.word(1).small() as usize >> 1).checked_sub(1)
     }
 
     /// Whether each byte is known to be one character.
+    #[inline]
     pub fn is_ascii(&self) -> bool {
         self.buffer.word(1).small() & 1 == 1
     }
@@ -265,6 +273,7 @@ impl Value {
         f64::from_bits(self.0.rotate_right(5).wrapping_sub(FLOAT_BIAS))
     }
 
+    #[inline]
     pub fn as_float(self) -> Option<f64> {
         if self.is(Class::Float) {
             return Some(f64::from_le_bytes(self.raw_bytes().try_into().ok()?));
@@ -283,10 +292,12 @@ impl Value {
     }
 
     /// A reference to a global, for a link that looks it up when it is reached.
+    #[inline]
     pub fn global(index: u32) -> Self {
         Self(u64::from(index) << 8 | GLOBAL)
     }
 
+    #[inline]
     pub fn as_global(self) -> Option<u32> {
         (self.0 & 0xFF == GLOBAL).then_some((self.0 >> 8) as u32)
     }
@@ -366,16 +377,19 @@ impl Value {
     }
 
     /// The text that a string is, or that a field was matched from.
+    #[inline]
     pub fn slice(self) -> Option<Slice> {
         let located = self.is(Class::Text) || self.is(Class::Field) && self.word(1) != Self::NIL;
         located.then(|| Slice { buffer: self.word(1), span: self.header().span() })
     }
 
+    #[inline]
     pub fn as_rule(self) -> Option<RuleId> {
         self.is(Class::Rule).then(|| RuleId(self.header().payload() as u32))
     }
 
     /// The sign and magnitude of an integer that is not small.
+    #[inline]
     pub fn as_big<'heap>(self) -> Option<(bool, &'heap [u8])> {
         self.is(Class::Big).then(|| (self.word(1) == Self::TRUE, self.raw_bytes()))
     }
@@ -423,10 +437,12 @@ impl Code {
     }
 
     /// Makes this closure run other code, which must expect the same captures.
+    #[inline]
     pub fn set_routine(self, routine: &Routine) {
         self.0.words(1..2)[0].set(Value(std::ptr::from_ref(routine) as u64));
     }
 
+    #[inline]
     pub fn captures(self) -> impl ExactSizeIterator<Item = Value> {
         self.0.words(2..2 + self.0.header().length()).iter().map(Cell::get)
     }

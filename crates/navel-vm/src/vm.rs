@@ -12,7 +12,7 @@ use crate::compile::ir::SiteId;
 use crate::globals::{Globals, Namespace};
 use crate::heap::Heap;
 use crate::load::Files;
-use crate::run::{ActiveMatch, Budget, Outcome, Stack};
+use crate::run::{ActiveMatch, Budget, MadeRules, Outcome, Stack};
 use crate::value::Value;
 
 /// A Rust function that Navel code can call.
@@ -65,6 +65,7 @@ pub struct Vm {
     pub(crate) files: Files,
     #[allow(clippy::vec_box)]
     pub(crate) matches: Vec<Box<ActiveMatch>>,
+    pub(crate) made_outside: MadeRules,
     /// The last match that a tool asked for.
     pub(crate) finished: Option<Box<ActiveMatch>>,
     pub(crate) handles: Vec<Rc<Cell<Value>>>,
@@ -92,8 +93,7 @@ pub struct Vm {
 }
 
 impl Default for Vm {
-    /// A machine that has loaded the prelude. With `NAVEL_STRESS` set, it collects garbage after
-    /// every allocation and optimises at once, to shake out faults in those parts.
+    /// A machine that has loaded the prelude. `NAVEL_STRESS=N` is for [`Vm::stress`].
     fn default() -> Self {
         let mut vm = Self {
             heap: Heap::default(),
@@ -105,6 +105,7 @@ impl Default for Vm {
             sources: Vec::new(),
             files: Files::default(),
             matches: Vec::new(),
+            made_outside: MadeRules::default(),
             finished: None,
             handles: Vec::new(),
             host_functions: Vec::new(),
@@ -121,17 +122,18 @@ impl Default for Vm {
         };
         vm.define_primitives();
         vm.load_prelude();
-        if std::env::var_os("NAVEL_STRESS").is_some_and(|value| !value.is_empty()) {
-            vm.stress();
+        if let Some(collections) = std::env::var("NAVEL_STRESS").ok().and_then(|n| n.parse().ok()) {
+            vm.stress(collections);
         }
         vm
     }
 }
 
 impl Vm {
-    /// From now on, collects after every allocation and optimises at once.
-    pub fn stress(&mut self) {
-        self.heap.stress = true;
+    /// To shake out faults: collects after every allocation, and optimises at once, until that
+    /// has cost as much as this many collections of a small heap.
+    pub fn stress(&mut self, collections: usize) {
+        self.heap.stress = collections;
         self.collect(0);
     }
 

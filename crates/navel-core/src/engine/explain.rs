@@ -9,6 +9,7 @@ use crate::{Diagnostic, Location};
 
 /// Longer lists are summarised by the names of rules.
 const LONGEST_LIST: usize = 6;
+const MORE: &str = "more text";
 const END: &str = "the end of the text";
 
 /// One thing that could have come next.
@@ -37,7 +38,13 @@ impl Furthest {
             return reason.clone().at(reason.location.clone().unwrap_or(here));
         }
         let shown = if found.is_empty() { END.into() } else { describe_text(found) };
-        let wanted = self.wanted(grammar);
+        let mut wanted = self.wanted(grammar);
+        // At the end of the text, a string or comment needs only its closer.
+        if found.is_empty() && wanted.len() > 1 && wanted.iter().any(|one| one.description == MORE)
+        {
+            wanted.retain(|one| one.description != MORE);
+            wanted.drain(..wanted.len().saturating_sub(1));
+        }
         let mut diagnostic = match summarise(&wanted, grammar).as_slice() {
             [] if found.is_empty() => Diagnostic::error("the text ends too soon"),
             [] => Diagnostic::error(format!("{shown} is not allowed here")),
@@ -144,7 +151,7 @@ fn describe<V>(grammar: &Grammar<V>, rule: RuleId) -> Option<String> {
         Node::Class(ref class) => match class.written() {
             "[0-9]" | r"[\d]" => "a digit".into(),
             "[a-zA-Z]" | "[A-Za-z]" | r"[\p{L}]" => "a letter".into(),
-            written if written == "." || written.starts_with("[^") => "more text".into(),
+            written if written == "." || written.starts_with("[^") => MORE.into(),
             written => format!("one of {written}"),
         },
         Node::Words(_) => "a known name".into(),

@@ -15,7 +15,18 @@ const MOST_WORK: u32 = 2000;
 pub(super) struct Dispatch {
     pub options: [u32; 257],
     pub all: u32,
+    /// The options at the front of a choice that start with the choice itself, as a mask.
+    pub recursive: u32,
+    /// What those options can go on with after that.
+    growth: First,
     settled: bool,
+}
+
+impl Dispatch {
+    #[inline]
+    pub fn may_grow(&self, next: usize) -> bool {
+        self.growth.allows(next)
+    }
 }
 
 /// What a layout rule does with the next byte.
@@ -40,6 +51,7 @@ struct First {
 }
 
 impl First {
+    const NOTHING: Self = Self { bytes: [0; 4], nullable: true };
     const ANYTHING: Self = Self { bytes: [u64::MAX; 4], nullable: true };
 
     fn of_bytes(member: impl Fn(u8) -> bool) -> Self {
@@ -52,6 +64,7 @@ impl First {
         self.bytes[usize::from(byte / 64)] |= 1 << (byte % 64);
     }
 
+    #[inline]
     fn allows(&self, next: usize) -> bool {
         self.nullable || self.bytes.get(next / 64).is_some_and(|bits| bits >> (next % 64) & 1 == 1)
     }
@@ -90,20 +103,23 @@ impl<'a, V> Analysis<'a, V> {
         if recursive && first.nullable { First::ANYTHING } else { first }
     }
 
+    fn first_in_turn(&mut self, items: &[RuleId]) -> First {
+        items.iter().fold(First::NOTHING, |so_far, &item| {
+            let next = if so_far.nullable { self.first(item) } else { First::default() };
+            so_far.join(next, next.nullable)
+        })
+    }
+
     fn first_of(&mut self, node: &Node<V>) -> First {
-        let nothing = First { nullable: true, ..First::default() };
         match *node {
-            Node::Literal { ref text, .. } => text.first().map_or(nothing, |&byte| {
+            Node::Literal { ref text, .. } => text.first().map_or(First::NOTHING, |&byte| {
                 let mut first = First::default();
                 first.insert(byte);
                 first
             }),
             Node::Class(ref class) => First::of_bytes(|byte| class.may_start_with(byte)),
-            Node::End | Node::Ahead { .. } => nothing,
-            Node::Sequence(ref items) => items.iter().fold(nothing, |so_far, &item| {
-                let next = if so_far.nullable { self.first(item) } else { First::default() };
-                so_far.join(next, next.nullable)
-            }),
+            Node::End | Node::Ahead { .. } => First::NOTHING,
+            Node::Sequence(ref items) => self.first_in_turn(items),
             Node::Choice(ref options) => {
                 options.iter().fold(First::default(), |so_far, &option| {
                     let next = self.first(option);
@@ -175,9 +191,30 @@ impl<V> Grammar<V> {
                 }
             }
             let all = options.iter().fold(0, |all, mask| all | mask);
-            let dispatch = Dispatch { options, all, settled: analysis.settled };
+            let (mut recursive, mut growth) = (0, First::default());
+            for rest in self.after_recursion(rule) {
+                let first = analysis.first_in_turn(rest);
+                (recursive, growth) =
+                    (recursive << 1 | 1, growth.join(first, growth.nullable || first.nullable));
+            }
+            let dispatch = Dispatch { options, all, recursive, growth, settled: analysis.settled };
             self.slot_mut(rule).dispatch = Some(Box::new(dispatch));
         }
+    }
+
+    /// For the options at the front of a choice that start with the choice itself, their other
+    /// items. The last option is never among them.
+    #[inline]
+    pub(super) fn after_recursion(&self, choice: RuleId) -> impl Iterator<Item = &[RuleId]> {
+        let options: &[RuleId] =
+            if let Node::Choice(options) = self.node(choice) { options } else { &[] };
+        options[..options.len().saturating_sub(1)].iter().map_while(move |&option| {
+            let Node::Sequence(items) = self.node(option) else { return None };
+            let (&first, rest) = items.split_first()?;
+            let is_itself =
+                matches!(*self.node(first), Node::Link { target, .. } if target == Some(choice));
+            (is_itself && !rest.is_empty()).then_some(rest)
+        })
     }
 
     /// The table for a layout rule.

@@ -75,7 +75,7 @@ impl Fault {
             Self::NoProgress => Diagnostic::error("this rule recurses without consuming any text"),
             Self::TooDeep => Diagnostic::error("the text is nested too deeply"),
             Self::Endless => Diagnostic::error("this rule has no finite sentence")
-                .with_help("add an option that does not use the rule itself"),
+                .with_help("it needs an option that leads neither back to it nor to `fail`"),
         }
     }
 }

@@ -60,11 +60,16 @@ fn open(arguments: Arguments) -> Outcome {
 /// A descriptor that reads the given text.
 fn open_text(arguments: Arguments) -> Outcome {
     let text = arguments.text(0)?;
-    if text.len() <= libc::PIPE_BUF {
-        let (reader, mut writer) = io::pipe()?;
-        writer.write_all(text)?;
-        return private_copy(reader.as_raw_fd());
-    }
+    // A file, unlike a pipe, lets a child give back what it has read too far.
+    #[cfg(target_os = "linux")]
+    // SAFETY: the name ends in a zero byte, and the new descriptor is nobody else's.
+    let mut file = unsafe {
+        std::fs::File::from_raw_fd(checked(libc::memfd_create(
+            c"text".as_ptr(),
+            libc::MFD_CLOEXEC,
+        ))?)
+    };
+    #[cfg(not(target_os = "linux"))]
     let mut file = tempfile::tempfile()?;
     file.write_all(text)?;
     file.rewind()?;

@@ -33,6 +33,7 @@ pub const ALL: &[Primitive] = &[
     ("raise", 1, |call| Err(Stop::Raise(call.argument(0)))),
     ("tag", 1, tag),
     ("field", 2, field),
+    ("with_content", 2, with_content),
 ];
 
 /// Gives an array of the number of the first arm that fits, and the values of its variables.
@@ -57,7 +58,7 @@ fn find_arm(call: &mut Call) -> Outcome {
     else {
         return Ok(call.vm.heap.array(&[Value::NIL]));
     };
-    if call.vm.tracing {
+    if call.vm.tracing && !call.vm.files.has_small_steps {
         trace(call, &arms[number], tree);
     }
     let (heap, gathers) = (&mut call.vm.heap, &arms[number].gathers);
@@ -129,4 +130,9 @@ fn tag(call: &mut Call) -> Outcome {
 fn field(call: &mut Call) -> Outcome {
     let (name, content) = (call.string(0)?, call.argument(1));
     Ok(call.vm.heap.field(call.vm.grammar.tag(&name), content))
+}
+
+fn with_content(call: &mut Call) -> Outcome {
+    let (tag, _) = call.argument(0).as_field().ok_or_else(|| call.needs(0, "a field"))?;
+    Ok(call.vm.heap.field(tag, call.argument(1)))
 }

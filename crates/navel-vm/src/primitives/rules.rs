@@ -5,7 +5,7 @@ use navel_core::engine::{Action, Generator, Goal, Node, Origin, RuleId, UNBOUNDE
 use super::{Call, Primitive};
 use crate::Vm;
 use crate::compile::{Piece, Template};
-use crate::run::{ActiveMatch, Engine, Outcome, Purpose, Stop};
+use crate::run::{ActiveMatch, Engine, MadeRules, Outcome, Purpose, Stop};
 use crate::value::{Kind, Value};
 
 pub const ALL: &[Primitive] = &[
@@ -40,6 +40,9 @@ pub const ALL: &[Primitive] = &[
 
 /// Rules that are built while a program runs count towards the next collection.
 const RULE_BYTES_BETWEEN_COLLECTIONS: usize = 1 << 20;
+
+/// A match may start from one of the latest rules that were made outside any.
+const MOST_MADE_OUTSIDE: usize = 1000;
 
 impl Vm {
     /// What a value means as an item of a rule, if it can be one.
@@ -125,16 +128,25 @@ fn instantiate(call: &mut Call) -> Outcome {
     let (template, arguments) =
         (call.vm.program.templates[call.count(0)?].clone(), call.arguments());
     let (vm, mut key, mut ingredients) = (&mut *call.vm, Vec::new(), Vec::new());
-    let shared = vm.matches.last().is_some_and(|active| active.is_reaching_an_item())
+    let is_reaching = vm.matches.last().is_some_and(|active| active.is_reaching_an_item());
+    let may_recurse =
+        || vm.matches.is_empty() && arguments.iter().any(|value| value.settled().is_none());
+    let is_plain = (is_reaching || may_recurse())
         && arguments
             .iter()
             .all(|value| fingerprint(*value, 3, &mut key, &mut ingredients).is_some());
-    let known =
-        vm.matches.last().filter(|_| shared).and_then(|active| active.made.get(&key).copied());
+    let inner = vm.matches.last().filter(|_| is_plain);
+    let known = inner.and_then(|active| active.made.get(&key).or(vm.made_outside.get(&key)));
     let rule = known.unwrap_or_else(|| vm.build(&template, &arguments[1..]));
-    if let Some(active) = vm.matches.last_mut().filter(|_| shared && known.is_none()) {
-        active.made.insert(key, rule);
-        active.kept.extend(ingredients.into_iter().chain([rule]));
+    if is_plain && known.is_none() {
+        if vm.made_outside.count() > MOST_MADE_OUTSIDE {
+            vm.made_outside = MadeRules::default();
+        }
+        vm.matches.last_mut().map_or(&mut vm.made_outside, |active| &mut active.made).add(
+            key,
+            rule,
+            ingredients,
+        );
     }
     Ok(vm.rule_value(rule))
 }

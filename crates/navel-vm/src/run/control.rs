@@ -1,6 +1,6 @@
 //! Calls in general, safe points, and unwinding.
 
-use navel_core::{Diagnostic, Host};
+use navel_core::{Diagnostic, FailureKind, Host};
 
 use super::dispatch::Pc;
 use super::{Outcome, Stop};
@@ -94,9 +94,7 @@ impl Vm {
         if self.stack.make_room(self.program.largest_frame) {
             return Ok(());
         }
-        Err(Diagnostic::error("the recursion is too deep")
-            .with_help("is there a case that ends it?")
-            .into())
+        Err(Stop::of_kind(FailureKind::Stopped, Diagnostic::error("the recursion is too deep")))
     }
 
     /// The safe point at the start of a closure or thunk, where only its arguments are in use.
@@ -106,7 +104,7 @@ impl Vm {
             unreachable!("only routines are entered")
         };
         if self.budget.fuel < 0 {
-            self.budget.refuel(self.heap.stress)?;
+            self.budget.refuel(self.heap.stress > 0)?;
             if self.stack.callee().tag() == CLOSURE {
                 self.sample(self.stack.callee(), code)?;
                 self.make_room()?;
@@ -156,9 +154,7 @@ impl Vm {
 
     fn force(&mut self, thunk: Value, window: u16) -> Outcome<()> {
         let Some(code) = thunk.as_code().filter(|code| code.count() == 0) else {
-            return Err(Diagnostic::error("this value is needed to work out itself")
-                .with_help("a definition that replaces another knows the old one as `inherited`")
-                .into());
+            return Err(Stop::fault("this value depends on itself"));
         };
         code.set_count(1);
         self.stack.push(window, self.stack.pc, thunk);

@@ -67,12 +67,8 @@ impl Vm {
             [site].into_iter().filter(|site| site.0 != 0).chain(self.sites()).peekable();
         let mut library = None;
         while let Some(inside) = sites.next_if(|&site| self.is_in_library(site)) {
-            library = Some(inside).filter(|&site| self.is_public(site)).or(library);
-        }
-        if let Some(owner) = library.and_then(|site| self.program.site(site).owner.as_ref()) {
-            if !diagnostic.message.starts_with(&format!("`{owner}`")) {
-                diagnostic.message = format!("in `{owner}`: {}", diagnostic.message);
-            }
+            library =
+                Some(inside).filter(|&site| self.is_public(site)).or(library).or(Some(inside));
         }
         let mut trace: Vec<SiteId> = Vec::new();
         for site in sites.filter(|&site| !self.is_in_library(site)) {
@@ -88,6 +84,13 @@ impl Vm {
         }
         diagnostic.location =
             trace.first().copied().or(library).and_then(|site| self.location_of_site(site));
+        if let Some(function) =
+            library.and_then(|site| self.library_function(site, diagnostic.location.as_ref()))
+            && kind == FailureKind::Runtime
+            && !diagnostic.message.starts_with(&format!("`{function}`"))
+        {
+            diagnostic.message = format!("in `{function}`: {}", diagnostic.message);
+        }
         if let Some(location) = &diagnostic.location
             && kind == FailureKind::Runtime
             && diagnostic.help.is_none()
@@ -110,6 +113,20 @@ impl Vm {
             );
         }
         diagnostic
+    }
+
+    /// The library's function that `call` names, or else the one that `inside` is in.
+    fn library_function(&self, inside: SiteId, call: Option<&Location>) -> Option<String> {
+        let named = call.and_then(|call| call.text().split_whitespace().next().map(String::from));
+        let named =
+            named.filter(|name| self.globals.prelude(name) != Value::UNSET && !self.defines(name));
+        named.or(self
+            .program
+            .site(inside)
+            .owner
+            .as_deref()
+            .filter(|_| self.is_public(inside))
+            .map(String::from))
     }
 
     fn is_public(&self, site: SiteId) -> bool {

@@ -48,6 +48,29 @@ enum Awaiting {
     Offer,
 }
 
+/// Rules by their braces and ingredients.
+#[derive(Default)]
+pub struct MadeRules {
+    by_key: FxHashMap<Vec<u8>, RuleId>,
+    /// Those rules and their ingredients, whose numbers must not be used again.
+    pub kept: Vec<RuleId>,
+}
+
+impl MadeRules {
+    pub fn get(&self, key: &[u8]) -> Option<RuleId> {
+        self.by_key.get(key).copied()
+    }
+
+    pub fn add(&mut self, key: Vec<u8>, rule: RuleId, ingredients: Vec<RuleId>) {
+        self.by_key.insert(key, rule);
+        self.kept.extend(ingredients.into_iter().chain([rule]));
+    }
+
+    pub fn count(&self) -> usize {
+        self.kept.len()
+    }
+}
+
 pub struct ActiveMatch {
     pub engine: Engine,
     pub purpose: Purpose,
@@ -60,10 +83,8 @@ pub struct ActiveMatch {
     pub succeeded: bool,
     /// Why the running function refuses the match that it was given.
     pub refusal: Option<Box<Diagnostic>>,
-    /// The rules made while reaching items, by their braces and ingredients.
-    pub made: FxHashMap<Vec<u8>, RuleId>,
-    /// Those rules and their ingredients, whose numbers must not be used again.
-    pub kept: Vec<RuleId>,
+    /// The rules made while reaching items.
+    pub made: MadeRules,
     /// The text as a source, if it has had to be given one for a message.
     pub nameless: std::cell::OnceCell<Source>,
 }
@@ -79,8 +100,7 @@ impl ActiveMatch {
             awaiting: Awaiting::Nothing,
             succeeded: false,
             refusal: None,
-            made: FxHashMap::default(),
-            kept: Vec::new(),
+            made: MadeRules::default(),
             nameless: std::cell::OnceCell::new(),
         })
     }
@@ -136,7 +156,7 @@ impl ActiveMatch {
 
     pub fn trace(&mut self, rules: &mut Vec<RuleId>, mut visit: impl FnMut(&mut Value)) {
         visit(&mut self.buffer);
-        rules.extend(&self.kept);
+        rules.extend(&self.made.kept);
         match &mut self.engine {
             Engine::Matcher(matcher) => matcher.trace(rules, visit),
             Engine::Generator(generator) => generator.trace(rules, visit),
@@ -144,8 +164,8 @@ impl ActiveMatch {
     }
 
     pub fn size(&self) -> usize {
-        const ENTRY: usize = 96;
-        self.matcher().map_or(0, Matcher::size) + self.made.len() * ENTRY
+        const ENTRY: usize = 48;
+        self.matcher().map_or(0, Matcher::size) + self.made.count() * ENTRY
     }
 }
 

@@ -11,7 +11,7 @@ mod stack;
 use navel_core::{Diagnostic, FailureKind};
 
 pub use budget::Budget;
-pub use matching::{ActiveMatch, Engine, Purpose};
+pub use matching::{ActiveMatch, Engine, MadeRules, Purpose};
 pub use stack::Stack;
 
 use crate::compile::ir::SiteId;

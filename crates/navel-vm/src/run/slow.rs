@@ -132,10 +132,10 @@ impl Vm {
         let value = self.globals.resolve(slot);
         if value == Value::UNSET {
             let name = self.globals.name(slot);
-            let undefined = navel_core::Diagnostic::error(match name {
-                "inherited" => "there is no earlier definition to inherit".into(),
-                _ => format!("`{name}` is not defined"),
-            });
+            if name == "inherited" {
+                return Err(Stop::fault("there is no earlier definition to inherit"));
+            }
+            let undefined = navel_core::Diagnostic::error(format!("`{name}` is not defined"));
             return Err(undefined.suggesting(name, self.globals.visible_from(slot)).into());
         }
         value.settled().ok_or(Stop::Force(value))

@@ -51,24 +51,29 @@ impl Stack {
         (self.base, self.pc) = (HEADER, Pc::NOWHERE);
     }
 
+    #[inline]
     pub fn words(&self) -> &[Value] {
         &self.words
     }
 
+    #[inline]
     pub fn words_mut(&mut self) -> &mut [Value] {
         &mut self.words
     }
 
     /// The closure, thunk or rule that the running frame belongs to.
+    #[inline]
     pub fn callee(&self) -> Value {
         self.words[self.base - 1]
     }
 
+    #[inline]
     pub fn set_callee(&mut self, callee: Value) {
         self.words[self.base - 1] = callee;
     }
 
     /// Makes sure that the running frame has room for `registers`; false if it is too deep.
+    #[inline]
     pub fn make_room(&mut self, registers: usize) -> bool {
         if self.base > self.limit {
             self.limit = self.base + self.base / 4 + 256;
@@ -81,6 +86,7 @@ impl Stack {
     }
 
     /// Starts a frame at the register `window`, which will return to `pc`.
+    #[inline]
     pub fn push(&mut self, window: u16, pc: Pc, callee: Value) {
         self.base += usize::from(window) + HEADER;
         self.words[self.base - 2] = pc.to_value();
@@ -88,6 +94,7 @@ impl Stack {
     }
 
     /// Leaves the running frame, and gives the instruction that made it.
+    #[inline]
     pub fn pop(&mut self) -> Instruction {
         self.pc = Pc::from_value(self.words[self.base - 2]);
         let instruction = self.pc.running().unwrap_or(crate::compile::bytecode::HALT[0]);
@@ -124,12 +131,14 @@ impl Stack {
 impl Index<u16> for Stack {
     type Output = Value;
 
+    #[inline]
     fn index(&self, register: u16) -> &Value {
         &self.words[self.base + usize::from(register)]
     }
 }
 
 impl IndexMut<u16> for Stack {
+    #[inline]
     fn index_mut(&mut self, register: u16) -> &mut Value {
         &mut self.words[self.base + usize::from(register)]
     }

@@ -1,6 +1,7 @@
 //! What the command line and the editor server are made from. It may change in any release.
 
 mod coverage;
+mod document;
 mod equations;
 mod generate;
 mod lint;
@@ -10,8 +11,9 @@ mod shrink;
 mod study;
 
 pub use coverage::{Coverage, reached};
+pub use document::Document;
 pub use generate::Programs;
-pub use lint::{lint, lint_script};
+pub use lint::lint;
 pub use pages::{Recording, grammar_page, tree_page};
 pub use session::Session;
 pub use shrink::shrink;

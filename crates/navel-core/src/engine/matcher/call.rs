@@ -50,6 +50,8 @@ pub(super) struct Seed<V> {
     independent: u32,
     /// Whether the first match came from those options, which then have no more to give.
     based: bool,
+    /// Only the options that the choice's table knows of have asked for the seed.
+    is_direct: bool,
 }
 
 impl<V> Seed<V> {
@@ -201,6 +203,7 @@ impl<T: Trees> Machine<'_, T> {
             expected,
             outer_caller,
             recursive: false,
+            deferred: false,
             provisional: false,
             operand,
         }));
@@ -220,6 +223,7 @@ impl<T: Trees> Machine<'_, T> {
                         best: None,
                         independent: 0,
                         based: false,
+                        is_direct: false,
                     });
                 }
                 _ => {}
@@ -250,7 +254,22 @@ impl<T: Trees> Machine<'_, T> {
     }
 
     #[inline(always)]
-    pub(super) fn call_succeeded(&mut self, call: Call) -> Next {
+    pub(super) fn call_succeeded(&mut self, mut call: Call) -> Next {
+        if call.deferred
+            && !call.recursive
+            && !call.operand
+            && let Some(recursive) = self.may_grow(call.target)
+        {
+            let frame = self.matcher.frames.len();
+            self.matcher.seeds.push(Seed {
+                frame,
+                best: None,
+                independent: !recursive,
+                based: true,
+                is_direct: true,
+            });
+            call.recursive = true;
+        }
         if call.recursive
             && let Some(next) = self.grow(call)
         {
@@ -267,6 +286,23 @@ impl<T: Trees> Machine<'_, T> {
         Next::Succeed
     }
 
+    /// The left-recursive options of a choice, unless the next byte rules out that they go on.
+    #[inline(always)]
+    fn may_grow(&mut self, choice: RuleId) -> Option<u32> {
+        let dispatch = self.grammar.slot(choice).dispatch.as_ref()?;
+        match self.start() {
+            Ok(start)
+                if !dispatch.may_grow(self.byte_at(start)) && self.matcher.errors.is_empty() =>
+            {
+                for rest in self.grammar.after_recursion(choice) {
+                    self.matcher.expect(rest[0], start, None);
+                }
+                None
+            }
+            _ => Some(dispatch.recursive),
+        }
+    }
+
     /// Starts another round of a left-recursive call if this one did better than the last.
     /// Otherwise leaves the best match in place.
     fn grow(&mut self, call: Call) -> Option<Next> {
@@ -274,6 +310,14 @@ impl<T: Trees> Machine<'_, T> {
         let seed = matcher.seed_of(matcher.frames.len())?;
         let best = matcher.seeds[seed].best.as_ref();
         if best.is_none_or(|best| matcher.progress.position > best.end) && !call.operand {
+            if best.is_some()
+                && matcher.seeds[seed].is_direct
+                && self.may_grow(call.target).is_none()
+            {
+                self.matcher.seeds.remove(seed);
+                return None;
+            }
+            let matcher = &mut *self.matcher;
             matcher.seeds[seed].best = Some(matcher.success_since(call.mark));
             matcher.progress.rewind(call.mark);
             matcher.frames.push(Frame::Call(call));

@@ -114,8 +114,7 @@ impl<T: Trees> Machine<'_, T> {
         let thorough = self.matcher.goal.trace || !self.matcher.errors.is_empty();
         match (&self.grammar.slot(rule).dispatch, self.start()) {
             (Some(dispatch), Ok(start)) if !thorough => {
-                let next = self.input.get(start as usize).map_or(256, |&byte| usize::from(byte));
-                let viable = dispatch.options[next];
+                let viable = dispatch.options[self.byte_at(start)];
                 // The whole rule stands for the parts passed over.
                 if viable != dispatch.all {
                     self.matcher.expect(rule, start, None);
@@ -129,7 +128,17 @@ impl<T: Trees> Machine<'_, T> {
     #[inline(always)]
     fn choice(&mut self, rule: RuleId) -> Next {
         self.grammar.visit(rule);
-        let viable = self.viable(rule);
+        let mut viable = self.viable(rule);
+        if let Some(dispatch) = &self.grammar.slot(rule).dispatch
+            && dispatch.recursive != 0
+            && let Some(Frame::Call(call)) = self.matcher.frames.last_mut()
+            && call.target == rule
+            && !call.recursive
+            && !self.matcher.goal.trace
+        {
+            call.deferred = true;
+            viable &= !dispatch.recursive;
+        }
         self.option(rule, viable)
     }
 

@@ -112,6 +112,8 @@ pub(super) struct Call {
     pub outer_caller: u32,
     /// It has called itself at the same place, and so has a seed.
     pub recursive: bool,
+    /// The options that start with the rule itself were passed over, having no seed to start from.
+    pub deferred: bool,
     /// Its result rests on a seed that may yet grow, so it must not be remembered.
     pub provisional: bool,
     /// It is the right operand of a left-recursive rule, so it must not grow.

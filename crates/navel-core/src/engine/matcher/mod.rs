@@ -252,7 +252,7 @@ impl<V: Clone> Matcher<V> {
     /// Whether the first syntax error is that the text of length `length` ends too soon.
     pub fn wants_more(&self, length: usize) -> bool {
         let first = self.errors.first();
-        first.is_some_and(|error| error.position as usize == length && error.reasons.is_empty())
+        first.is_some_and(|error| error.position as usize == length)
     }
 
     fn reports(&self) -> impl Iterator<Item = &Diagnostic> {

@@ -114,6 +114,12 @@ impl<T: Trees> Machine<'_, T> {
         Next::Succeed
     }
 
+    /// The byte at `position`, or 256 at the end.
+    #[inline(always)]
+    pub(super) fn byte_at(&self, position: u32) -> usize {
+        self.input.get(position as usize).map_or(256, |&byte| usize::from(byte))
+    }
+
     /// Where the next terminal starts; see [`Matcher::skip_layout`].
     #[inline(always)]
     pub(super) fn start(&self) -> Result<u32, u32> {

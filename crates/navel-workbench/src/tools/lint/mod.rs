@@ -6,7 +6,9 @@ mod rules;
 
 use std::time::Duration;
 
-use navel_core::{Diagnostic, Failure, Limits, MemoryHost, Syntax};
+use navel_core::{Diagnostic, Failure, Limits, Syntax};
+
+pub(super) use names::undefined;
 
 use super::study::Studied;
 use crate::PluginBuilder;
@@ -30,22 +32,6 @@ pub fn lint(package: Package) -> Result<Vec<Diagnostic>, Failure> {
     found.extend(rules::faults(&mut outline));
     found.extend(arms::faults(&plugin.vm, &files, &outline));
     Ok(tidied(found, &files))
-}
-
-/// The faults in a file that is not a whole language.
-pub fn lint_script(mut package: Package) -> Vec<Diagnostic> {
-    let (mut vm, sources) = (patient_builder().machine(), package.sources());
-    vm.skips_statements = true;
-    match sources
-        .iter()
-        .try_for_each(|source| vm.load(source, &mut package, &mut MemoryHost::default()))
-    {
-        Ok(()) => {
-            let files = Studied::all(&vm, sources.first().map_or("", |source| source.name()));
-            tidied(names::undefined(&vm, &files), &files)
-        }
-        Err(ended) => crate::plugin::failure(ended).diagnostics,
-    }
 }
 
 fn tidied(mut found: Vec<Diagnostic>, files: &[Studied]) -> Vec<Diagnostic> {

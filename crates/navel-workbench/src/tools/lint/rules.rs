@@ -47,6 +47,7 @@ pub fn faults(outline: &mut Outline) -> Vec<Diagnostic> {
                     if let Node::Repeat { rule: body, max: UNBOUNDED, .. } =
                         *outline.grammar.node(pair[0])
                         && !nullable.contains(&pair[1])
+                        && !nullable.contains(&body)
                         && takes_first(&mut outline.grammar, body, pair[1])
                     {
                         let eaten = Diagnostic::warning("this repeat eats what follows it")

@@ -1,0 +1,12 @@
+//! Rules written in Rust, and the host that runs them on the engine.
+
+mod context;
+mod names;
+pub mod rule;
+mod rules;
+mod session;
+
+pub use context::Context;
+pub use names::Names;
+pub use rule::Rule;
+pub use rules::Rules;

@@ -1,0 +1,104 @@
+//! Named rules: a grammar.
+
+use rustc_hash::FxHashMap;
+
+use super::Rule;
+use super::session::Session;
+use crate::engine::{Generator, Goal, Matcher, Outline, RuleId};
+use crate::{Completions, Failure, Parse, ParseOptions, Source, Syntax, Tree};
+
+/// A grammar: rules with names, one of which is for a whole program.
+#[derive(Clone)]
+pub struct Rules {
+    start: String,
+    pub(super) named: Vec<(String, Rule)>,
+    layout: Option<Rule>,
+}
+
+impl Rules {
+    /// A grammar whose programs are matched by the rule that will be called `start`.
+    pub fn new(start: &str) -> Self {
+        Self { start: start.into(), named: Vec::new(), layout: None }
+    }
+
+    /// Gives a rule a name. This replaces any rule of that name, for all the rules that use it.
+    #[must_use]
+    pub fn define(mut self, name: &str, rule: Rule) -> Self {
+        self.named.retain(|(other, _)| other != name);
+        self.named.push((name.into(), rule));
+        self
+    }
+
+    /// Skips any run of `layout` before each terminal, instead of blanks and line ends.
+    #[must_use]
+    pub fn with_layout(self, layout: Rule) -> Self {
+        Self { layout: Some(layout), ..self }
+    }
+
+    /// The tree of a program, or its rejection.
+    pub fn tree(&mut self, program: &Source) -> Result<Tree, Failure> {
+        self.parse(program, &ParseOptions::with_tree())?.into_tree()
+    }
+
+    fn begin(&self, rule: &str, source: &Source) -> Result<(Session<'_>, Goal), Failure> {
+        let mut session = Session::new(self, source);
+        let layout =
+            self.layout.as_ref().map_or(Ok(RuleId::BLANK), |layout| session.part(layout))?;
+        let goal = Goal {
+            layout,
+            start: source.start() as u32,
+            whole: true,
+            recover: true,
+            ..Goal::prefix(session.named(rule)?)
+        };
+        Ok((session, goal))
+    }
+}
+
+impl Syntax for Rules {
+    fn parse(&mut self, program: &Source, options: &ParseOptions) -> Result<Parse, Failure> {
+        let name = options.rule.as_ref().unwrap_or(&self.start);
+        let (mut session, goal) = self.begin(name, program)?;
+        let mut matcher = Matcher::new(
+            &mut session.grammar,
+            Goal { tree: options.tree, trace: options.trace, ..goal },
+            None,
+        );
+        let matched = session.drive(&mut matcher)?;
+        let parse = matcher.summary(&session.grammar, program.bytes(), &|span| program.at(span));
+        Ok(Parse { tree: (matched && options.tree).then(|| session.tree(name, &matcher)), ..parse })
+    }
+
+    fn completions(&mut self, start: &Source) -> Result<Completions, Failure> {
+        let (mut session, goal) = self.begin(&self.start, start)?;
+        let mut matcher = Matcher::new(&mut session.grammar, Goal { tree: false, ..goal }, None);
+        session.drive(&mut matcher)?;
+        let furthest = matcher.furthest();
+        if furthest.position() as usize != start.bytes().len() {
+            return Ok(Completions::default());
+        }
+        let offers = furthest.offers(&session.grammar).into_iter();
+        let names =
+            offers.flat_map(|(function, state)| function.offer(matcher.progress.context_in(state)));
+        Ok(Completions { literals: furthest.literals(&session.grammar), names: names.collect() })
+    }
+
+    fn generate(&mut self, seed: u64, size: usize) -> Result<Option<Vec<u8>>, Failure> {
+        let (mut session, goal) = self.begin(&self.start, &Source::new("<generated>", ""))?;
+        let mut generator = Generator::new(goal.rule, goal.layout, seed, size);
+        Ok(session.drive(&mut generator)?.then(|| generator.text().to_vec()))
+    }
+
+    fn outline(&mut self) -> Result<Outline, Failure> {
+        let (mut session, goal) = self.begin(&self.start, &Source::new("", ""))?;
+        let rules = self.named.iter().map(|(name, _)| Ok((name.clone(), session.named(name)?)));
+        let rules = rules.collect::<Result<Vec<_>, Failure>>()?;
+        session.bind_all(rules.iter().map(|(_, rule)| *rule))?;
+        Ok(Outline {
+            grammar: session.grammar.bare(),
+            start: goal.rule,
+            rules,
+            places: FxHashMap::default(),
+        })
+    }
+}

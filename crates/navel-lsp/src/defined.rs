@@ -1,0 +1,192 @@
+//! The service for a defined language. It needs nothing but the `Language` interface.
+
+use std::collections::HashSet;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use navel_core::{Diagnostic, Failure, Language, Limits, Location, ParseOptions, Source, Tree};
+use navel_workbench::Plugin;
+
+use crate::analysis::{Analysis, Service, Style, code_block};
+
+/// A definition that takes longer over one request is taken to be looping.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+pub struct Defined {
+    path: PathBuf,
+    loaded: Option<(Plugin, Vec<Option<SystemTime>>)>,
+}
+
+fn limits() -> Limits {
+    let mut limits = Limits::default();
+    limits.time = Some(PATIENCE);
+    limits
+}
+
+fn stamps(plugin: &Plugin) -> Vec<Option<SystemTime>> {
+    plugin
+        .package()
+        .file_names()
+        .map(|name| Path::new(name).metadata().and_then(|file| file.modified()).ok())
+        .collect()
+}
+
+impl Defined {
+    pub fn new(path: &Path) -> Self {
+        Self { path: path.into(), loaded: None }
+    }
+
+    /// The language, loaded again if its files have changed.
+    fn language(&mut self) -> Result<&mut dyn Language, Failure> {
+        let loaded = match self.loaded.take().filter(|(plugin, then)| stamps(plugin) == *then) {
+            Some(loaded) => loaded,
+            None => Plugin::builder()
+                .limits(limits())
+                .open(&self.path)
+                .map(|plugin| (stamps(&plugin), plugin))
+                .map(|(a, b)| (b, a))?,
+        };
+        let (plugin, _) = self.loaded.insert(loaded);
+        plugin.limit(limits());
+        Ok(plugin)
+    }
+}
+
+impl Service for Defined {
+    fn analyse(&mut self, document: &Source) -> Analysis {
+        let parse = match self
+            .language()
+            .and_then(|language| language.check(document, &ParseOptions::with_tree()))
+        {
+            Ok(parse) => parse,
+            Err(failure) => {
+                return Analysis {
+                    diagnostics: failure.diagnostics.into_iter().map(blame_definition).collect(),
+                    styles: guessed_styles(document),
+                    ..Analysis::default()
+                };
+            }
+        };
+        let named = parse.references.iter().map(|(usage, _)| usage.span().start).collect();
+        let spans = parse
+            .tree
+            .iter()
+            .flat_map(Tree::walk)
+            .filter(|(depth, node)| *depth > 0 && node.tag().is_some());
+        Analysis {
+            folds: spans.map(|(_, node)| node.location().span()).collect(),
+            styles: parse
+                .tree
+                .as_ref()
+                .map_or_else(|| guessed_styles(document), |tree| styles(tree, &named)),
+            diagnostics: parse.diagnostics,
+            references: parse.references,
+        }
+    }
+
+    fn complete(&mut self, document: &Source, offset: usize) -> Vec<(String, Style)> {
+        let start = Source::new(document.name(), &document.bytes()[..offset]);
+        let next = self
+            .language()
+            .and_then(|language| language.syntax().completions(&start))
+            .unwrap_or_default();
+        let keywords =
+            next.literals.into_iter().filter(|word| word.starts_with(char::is_alphabetic));
+        keywords
+            .map(|word| (word, Style::Keyword))
+            .chain(next.names.into_iter().map(|name| (name, Style::Variable)))
+            .collect()
+    }
+
+    fn describe(
+        &mut self,
+        document: &Source,
+        _: Range<usize>,
+        declaration: Option<&Location>,
+    ) -> Option<String> {
+        let (line, _) = document.line_and_column(declaration?.span().start);
+        let text: String =
+            document.at(document.line_span(line)?).text().trim().chars().take(200).collect();
+        Some(format!("Declared on line {line}:\n{}", code_block(&text)))
+    }
+}
+
+fn blame_definition(mut diagnostic: Diagnostic) -> Diagnostic {
+    diagnostic.message = match diagnostic.message.contains("--timeout") {
+        true => {
+            format!("the language's definition did not finish in {PATIENCE:?}; it may be looping")
+        }
+        false => format!("the language's definition has failed: {}", diagnostic.message),
+    };
+    diagnostic
+}
+
+/// A token that is all of its field is a name or a literal; any other is part of the notation.
+/// What lies between tokens is layout, or was left out of the tree.
+fn styles(tree: &Tree, named: &HashSet<usize>) -> Vec<(Range<usize>, Style)> {
+    let (source, mut tokens) = (tree.location().source(), Vec::new());
+    for (_, parent) in tree.walk() {
+        for token in parent
+            .children()
+            .iter()
+            .filter(|child| child.tag().is_none() && !child.location().span().is_empty())
+        {
+            let (span, tag) = (token.location().span(), parent.tag().unwrap_or(""));
+            let is_name = named.contains(&span.start)
+                || parent.children().len() == 1
+                    && ["name", "word", "ident", "var"].iter().any(|hint| tag.contains(hint));
+            tokens.extend(
+                (tag != "error")
+                    .then(|| (span.clone(), style_of(&source.bytes()[span.clone()], is_name)))
+                    .or(Some((span, None))),
+            );
+        }
+    }
+    tokens.sort_by_key(|(span, _)| (span.start, span.end));
+    let (mut styles, mut end) = (Vec::new(), 0);
+    for (span, style) in
+        tokens.into_iter().chain([(source.bytes().len()..source.bytes().len(), None)])
+    {
+        if span.start >= end {
+            styles.extend(comment_in(source.bytes(), end..span.start));
+            end = span.end;
+            styles.extend(style.map(|style| (span, style)));
+        }
+    }
+    styles
+}
+
+fn style_of(text: &[u8], is_name: bool) -> Option<Style> {
+    Some(match text {
+        [b'"' | b'\'', ..] => Style::String,
+        [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] => Style::Number,
+        [first, ..] if first.is_ascii_alphabetic() || *first == b'_' || !first.is_ascii() => {
+            if is_name {
+                Style::Variable
+            } else {
+                Style::Keyword
+            }
+        }
+        _ if text.iter().all(|byte| b"()[]{},; \n\t".contains(byte)) => return None,
+        _ => Style::Operator,
+    })
+}
+
+/// A comment starts with punctuation and holds more than that.
+fn comment_in(bytes: &[u8], gap: Range<usize>) -> Option<(Range<usize>, Style)> {
+    let skipped =
+        bytes[gap.clone()].iter().take_while(|byte| b")]},; \n\t\r".contains(byte)).count();
+    let text = bytes[gap.start + skipped..gap.end].trim_ascii_end();
+    let is_comment = text.len() > 2
+        && text[0].is_ascii_punctuation()
+        && !text.iter().all(u8::is_ascii_punctuation);
+    is_comment.then(|| (gap.start + skipped..gap.start + skipped + text.len(), Style::Comment))
+}
+
+/// With no tree, strings and numbers are still told by their looks.
+fn guessed_styles(document: &Source) -> Vec<(Range<usize>, Style)> {
+    let tokens = navel_syntax::tokens(&String::from_utf8_lossy(document.bytes())).into_iter();
+    let literals = tokens.filter_map(|(token, span)| Some((span, crate::navel::style_of(token)?)));
+    literals.filter(|(_, style)| matches!(style, Style::String | Style::Number)).collect()
+}

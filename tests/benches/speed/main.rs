@@ -1,0 +1,104 @@
+//! Whole processes, each beside its peer in the same run: `cargo bench -p navel-tests [-- WORD]`.
+
+mod inputs;
+mod measure;
+
+use std::process::ExitCode;
+
+use measure::{Cost, best_of, output_of};
+use navel_tests::{Sandbox, files_under, root};
+
+const NAVEL: &str = env!("CARGO_BIN_EXE_navel-under-test");
+
+/// Each peer, as a command that must work, and the Debian package that it comes in.
+const PEERS: [(&str, &str); 5] = [
+    ("lua5.4 -v", "lua5.4"),
+    ("lua5.4 -l lpeg -v", "lua-lpeg"),
+    ("bash -c :", "bash"),
+    ("dash -c :", "dash"),
+    ("/usr/bin/python3 -S -c pass", "python3"),
+];
+
+/// What is measured, our command, the peer's, and the most that the ratio of times should be.
+const RACES: [(&str, &str, &str, Option<f64>); 11] = [
+    ("Ackermann", "navel eval ackermann.nv", "lua5.4 ackermann.lua", Some(1.0)),
+    ("insertion sort", "navel eval sort.nv", "lua5.4 sort.lua", Some(1.0)),
+    ("closure calls", "navel eval closures.nv", "lua5.4 closures.lua", Some(1.0)),
+    ("check json, 8 MB", "navel check json large.json", "lua5.4 json.lua large.json", Some(0.5)),
+    ("lox calls", "navel run lox calls.lox", "lua5.4 calls.lua", Some(8.0)),
+    ("lox loops", "navel run lox loops.lox", "lua5.4 loops.lua", Some(8.0)),
+    ("lox objects", "navel run lox objects.lox", "lua5.4 objects.lua", Some(8.0)),
+    ("sh builtins", "navel run sh builtins.sh", "bash builtins.sh", Some(1.0)),
+    ("sh builtins", "navel run sh builtins.sh", "dash builtins.sh", None),
+    ("sh processes", "navel run sh processes.sh", "bash processes.sh", None),
+    ("sh processes", "navel run sh processes.sh", "dash processes.sh", None),
+];
+
+fn row(what: &str, peer: &str, [ours, theirs]: [Cost; 2], target: Option<f64>) {
+    let (time, memory) = (ours.seconds / theirs.seconds, ours.mebibytes / theirs.mebibytes);
+    let target = target.map_or(String::new(), |most| {
+        format!("{most}×{}", if time > most { ", missed" } else { "" })
+    });
+    let shown = |cost: Cost| format!("{:.0} ms, {:.0} MiB", cost.seconds * 1000.0, cost.mebibytes);
+    println!(
+        "| {what} | {} | {peer} {} | {time:.2}× | {memory:.2}× | {target} |",
+        shown(ours),
+        shown(theirs)
+    );
+}
+
+fn main() -> ExitCode {
+    let wanted = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
+    let sandbox = Sandbox::new(NAVEL);
+    let missing: Vec<_> = PEERS
+        .iter()
+        .filter(|(line, _)| sandbox.shell(line).status != 0)
+        .map(|peer| peer.1)
+        .collect();
+    if !missing.is_empty() {
+        eprintln!("The benchmarks need these Debian packages: {}", missing.join(" "));
+        return ExitCode::FAILURE;
+    }
+    for path in files_under(&root().join("tests/benches/programs"), "") {
+        sandbox.write(
+            &path.file_name().unwrap_or_default().to_string_lossy(),
+            std::fs::read(&path).expect("a program"),
+        );
+    }
+    sandbox.write("large.json", inputs::json(8_000_000));
+
+    println!("| Work | Navel | Beside | Time | Memory | Target |\n|---|---|---|---|---|---|");
+    for (what, ours, theirs, target) in RACES.into_iter().filter(|race| race.0.contains(&wanted)) {
+        assert_eq!(
+            output_of(&sandbox, ours),
+            output_of(&sandbox, theirs),
+            "{what} must agree with its peer"
+        );
+        row(
+            what,
+            theirs.split(' ').next().unwrap_or(""),
+            best_of(5, &sandbox, [ours, theirs]),
+            target,
+        );
+    }
+    for (language, program) in inputs::LEAST
+        .into_iter()
+        .filter(|(language, _)| format!("start {language}").contains(&wanted))
+    {
+        sandbox.write("least", program);
+        let costs = best_of(30, &sandbox, [&format!("navel run {language} least"), PEERS[4].0]);
+        row(&format!("start {language}"), "python3", costs, Some(2.0));
+    }
+    for (what, language, count, program) in
+        inputs::GROWING.into_iter().filter(|row| format!("ten times {}", row.0).contains(&wanted))
+    {
+        sandbox.write("small", program(count)).write("large", program(10 * count));
+        let costs = best_of(
+            5,
+            &sandbox,
+            [&format!("navel run {language} large"), &format!("navel run {language} small")],
+        );
+        row(&format!("ten times {what}"), &format!("{count}:"), costs, Some(13.0));
+    }
+    ExitCode::SUCCESS
+}

@@ -1,0 +1,48 @@
+//! The time and memory of whole processes.
+
+#![allow(unsafe_code)]
+
+use std::process::Stdio;
+use std::time::Instant;
+
+use navel_tests::Sandbox;
+
+#[derive(Clone, Copy)]
+pub struct Cost {
+    pub seconds: f64,
+    pub mebibytes: f64,
+}
+
+pub fn output_of(sandbox: &Sandbox, line: &str) -> String {
+    sandbox.shell(line).success()
+}
+
+/// The least costs of two commands, which take turns so that both meet the same disturbances.
+pub fn best_of(runs: usize, sandbox: &Sandbox, lines: [&str; 2]) -> [Cost; 2] {
+    let mut best = [Cost { seconds: f64::MAX, mebibytes: f64::MAX }; 2];
+    for (index, line) in lines.into_iter().enumerate().cycle().take(2 * runs) {
+        let cost = measure(sandbox, line);
+        best[index] = Cost {
+            seconds: cost.seconds.min(best[index].seconds),
+            mebibytes: cost.mebibytes.min(best[index].mebibytes),
+        };
+    }
+    best
+}
+
+#[allow(clippy::zombie_processes)]
+fn measure(sandbox: &Sandbox, line: &str) -> Cost {
+    let words: Vec<&str> = line.split(' ').collect();
+    let mut command = sandbox.command(words[0]);
+    command.args(&words[1..]).stdin(Stdio::null()).stdout(Stdio::null());
+    let started = Instant::now();
+    let (child, mut status) = (command.spawn().expect("the command starts"), 0);
+    // SAFETY: all zeros is a valid `rusage`, and the pointers are to locals.
+    let usage = unsafe {
+        let mut usage = std::mem::zeroed();
+        libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage);
+        usage
+    };
+    assert_eq!(status, 0, "`{line}` must succeed");
+    Cost { seconds: started.elapsed().as_secs_f64(), mebibytes: usage.ru_maxrss as f64 / 1024.0 }
+}

@@ -1,0 +1,103 @@
+//! Programs that carry their expected results.
+
+use std::collections::BTreeMap;
+
+use libtest_mimic::{Failed, Trial};
+use navel_tests::{Sandbox, files_under, root};
+use serde::Deserialize;
+
+/// A case of Navel itself is also run with this many collections forced.
+const STRESS: u32 = 500;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Cases {
+    /// `navel` stands for `navel eval`.
+    language: String,
+    case: Vec<Case>,
+}
+
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Case {
+    name: String,
+    language: Option<String>,
+    /// `run` unless it says otherwise. For `repl`, the program is the input.
+    command: Option<String>,
+    options: Vec<String>,
+    /// Written to the file `program`.
+    program: String,
+    arguments: Vec<String>,
+    input: String,
+    files: BTreeMap<String, String>,
+    output: String,
+    status: i32,
+    /// Parts of standard error.
+    errors: Vec<String>,
+    files_after: BTreeMap<String, String>,
+}
+
+pub fn trials() -> Vec<Trial> {
+    let mut trials = Vec::new();
+    for path in files_under(&root().join("tests/cases"), ".toml") {
+        let text = std::fs::read_to_string(&path).expect("a readable file");
+        let cases: Cases =
+            toml::from_str(&text).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+        for case in cases.case {
+            let name =
+                format!("cases::{}::{}", path.file_stem().unwrap_or_default().display(), case.name);
+            let language = case.language.clone().unwrap_or(cases.language.clone());
+            trials.push(Trial::test(name, move || {
+                case.check(&language, None)?;
+                if language == "navel" { case.check(&language, Some(STRESS)) } else { Ok(()) }
+            }));
+        }
+    }
+    trials
+}
+
+impl Case {
+    fn check(&self, language: &str, stress: Option<u32>) -> Result<(), Failed> {
+        let mut sandbox = Sandbox::new(crate::NAVEL);
+        sandbox.stress = stress;
+        for (name, text) in [("program", &self.program)]
+            .into_iter()
+            .chain(self.files.iter().map(|(name, text)| (name.as_str(), text)))
+        {
+            sandbox.write(name, text);
+        }
+        let command = self.command.as_deref().unwrap_or("run");
+        let (command, operands, input): (_, &[&str], _) = match (command, language) {
+            ("run", "navel") => ("eval", &["program"], &self.input),
+            ("repl", "navel") => ("", &[], &self.program),
+            ("repl", _) => (command, &[language], &self.program),
+            ("lint" | "generate", _) => (command, &[language], &self.input),
+            _ => (command, &[language, "program"], &self.input),
+        };
+        let mut words = Vec::from_iter(Some(command).filter(|command| !command.is_empty()));
+        words.extend(self.options.iter().map(String::as_str).chain(operands.iter().copied()));
+        words.extend(
+            (!self.arguments.is_empty())
+                .then_some("--")
+                .into_iter()
+                .chain(self.arguments.iter().map(String::as_str)),
+        );
+        let ran = sandbox.run("navel", &words, input);
+
+        let missing = self.errors.iter().find(|part| !ran.errors.contains(*part));
+        let wrong_file =
+            self.files_after.iter().find(|(name, text)| sandbox.read(name).as_ref() != Some(text));
+        let fault = match (missing, wrong_file) {
+            _ if ran.status != self.status => {
+                format!("the status is {}, not {}", ran.status, self.status)
+            }
+            _ if ran.output != self.output => format!("the output should be {:?}", self.output),
+            (Some(part), _) => format!("the errors lack {part:?}"),
+            (_, Some((name, text))) => {
+                format!("{name} holds {:?}, not {text:?}", sandbox.read(name))
+            }
+            _ => return Ok(()),
+        };
+        Err(format!("{fault} (stress {stress:?})\noutput: {:?}\n{}", ran.output, ran.errors).into())
+    }
+}
