@@ -7,11 +7,11 @@ use crate::Vm;
 const LEAST_STRESS_COST: usize = 128 << 10;
 
 impl Vm {
-    /// Frees all that cannot be reached from the stack below `top` or from the VM's tables.
-    /// Returns the bytes that are still in use.
-    pub(crate) fn collect(&mut self, top: usize) -> usize {
-        let outside = self.bytes_outside_heap(top);
-        let mut collector = self.heap.collector(2 * self.heap.size() + outside);
+    /// Frees what cannot be reached from the stack below `top` or from the VM's tables. After a
+    /// full collection, gives the bytes that it takes to go on.
+    pub(crate) fn collect(&mut self, top: usize) -> Option<usize> {
+        // Only a full collection frees rules.
+        let mut collector = self.heap.collector(self.has_many_new_rules());
         self.handles.retain(|handle| Rc::strong_count(handle) > 1);
         for handle in &self.handles {
             let mut value = handle.get();
@@ -21,33 +21,42 @@ impl Vm {
         let stack = self.stack.cut_to(top, self.program.largest_frame);
         stack.iter_mut().chain(&mut self.globals.values).for_each(|root| collector.keep(root));
         for &index in &self.program.literals {
-            // A copy, as the pass over all the constants below must find the old address.
-            collector.keep(&mut { self.program.constants[index as usize] });
+            collector.keep(&mut self.program.constants[index as usize]);
         }
         let mut rules = self.made_outside.kept.clone();
         for active in self.matches.iter_mut().chain(&mut self.finished) {
             active.trace(&mut rules, |root| collector.keep(root));
         }
-        // Values hold rules and rules hold values, so each side is followed until neither grows.
-        loop {
-            self.grammar.mark(rules, |root| collector.keep(root));
-            collector.follow();
-            rules = std::mem::take(&mut collector.rules);
-            if rules.is_empty() {
-                break;
+        let is_full = collector.is_full;
+        if is_full {
+            // Values hold rules and rules hold values, so each is followed until neither grows.
+            loop {
+                self.grammar.mark(rules, |root| collector.keep(root));
+                collector.follow();
+                rules = std::mem::take(&mut collector.rules);
+                if rules.is_empty() {
+                    break;
+                }
             }
+            self.grammar.sweep();
+            self.budget.rules_at_collection = self.grammar.size();
+        } else {
+            self.grammar.values_mut().for_each(|root| collector.keep(root));
+            collector.follow();
         }
-        self.grammar.sweep();
         self.program.constants.iter_mut().for_each(|constant| collector.update_weak(constant));
 
+        // A full collection needs room for the heap and for a copy of what is alive in it.
         let (live, outside) = (collector.live_bytes(), self.bytes_outside_heap(top));
-        // The next collection needs room for the heap and for a copy of what is alive in it.
-        let room = (self.budget.memory().saturating_sub(outside) / 2).saturating_sub(live);
-        self.heap.finish(collector, (2 * live + outside).min(room).max(live / 4));
+        self.heap.finish(collector, outside, self.budget.memory().saturating_sub(outside) / 2);
         self.heap.stress =
             self.heap.stress.saturating_sub(1 + (live + outside) / LEAST_STRESS_COST);
-        self.budget.rules_at_collection = self.grammar.size();
-        2 * live + outside
+        is_full.then_some(2 * live + outside)
+    }
+
+    /// Rules that are built while a program runs count towards the next collection.
+    pub(crate) fn has_many_new_rules(&self) -> bool {
+        self.grammar.size() > 2 * self.budget.rules_at_collection + self.heap.size()
     }
 
     fn bytes_outside_heap(&self, top: usize) -> usize {

@@ -118,16 +118,25 @@ impl Globals {
         self.names(namespace).imports.iter().rev().copied().chain([Namespace::PRELUDE])
     }
 
+    fn lent(&self, namespace: Namespace, name: &str) -> Option<Value> {
+        let mut offers = self.lenders(namespace).filter_map(|other| self.ownership(other, name));
+        offers
+            .find(|(_, ownership)| *ownership == Ownership::Public)
+            .map(|(slot, _)| self.values[slot as usize])
+    }
+
+    /// What a name stands for in a namespace, which may be a thunk.
+    pub fn peek(&self, namespace: Namespace, name: &str) -> Option<Value> {
+        let own =
+            self.ownership(namespace, name).filter(|(_, owned)| *owned != Ownership::Borrowed);
+        own.map(|(slot, _)| self.values[slot as usize]).or_else(|| self.lent(namespace, name))
+    }
+
     /// The content of a slot, which may be unset or a thunk.
     pub fn resolve(&mut self, slot: u32) -> Value {
         let Global { ref name, namespace, ownership, .. } = self.globals[slot as usize];
         if self.values[slot as usize] == Value::UNSET && ownership == Ownership::Borrowed {
-            let mut offers =
-                self.lenders(namespace).filter_map(|other| self.ownership(other, name));
-            let lent = offers.find(|(_, ownership)| *ownership == Ownership::Public);
-            drop(offers);
-            self.values[slot as usize] =
-                lent.map_or(Value::UNSET, |(from, _)| self.values[from as usize]);
+            self.values[slot as usize] = self.lent(namespace, name).unwrap_or(Value::UNSET);
         }
         let value = &mut self.values[slot as usize];
         *value = value.settled().unwrap_or(*value);

@@ -202,6 +202,12 @@ impl Vm {
         arms.filter_map(|arm| Some((self.location_of_site(arm.site)?, &arm.pattern)))
     }
 
+    /// The number of arguments that a global takes, if it is defined as a function.
+    pub fn arity(&self, namespace: u32, name: &str) -> Option<usize> {
+        let arity = self.globals.peek(Namespace(namespace), name)?.as_code()?.routine().arity;
+        (arity > 0).then_some(arity.into())
+    }
+
     /// Makes `import` read its files again.
     pub fn forget_modules(&mut self) {
         self.files.modules.clear();

@@ -459,12 +459,12 @@ impl Code {
         self.0.words(0..1)[0].set(Header::new(Class::Closure, payload).word());
     }
 
-    /// Gives a thunk its value.
+    /// Marks a thunk as evaluated, and gives the slot that its value must be written to.
     #[inline(always)]
-    pub fn settle(self, value: Value) {
+    pub fn settle<'heap>(self) -> &'heap Cell<Value> {
         debug_assert!(self.0.tag() == THUNK);
         let words = self.0.words(0..2);
         words[0].set(Header::new(Class::Forced, 0).word());
-        words[1].set(value);
+        &words[1]
     }
 }

@@ -149,7 +149,7 @@ fn describe<V>(grammar: &Grammar<V>, rule: RuleId) -> Option<String> {
     Some(match *grammar.node(rule) {
         Node::Literal { ref text, .. } if !text.is_empty() => describe_text(text),
         Node::Class(ref class) => match class.written() {
-            "[0-9]" | r"[\d]" => "a digit".into(),
+            "[0-9]" | "[1-9]" | r"[\d]" => "a digit".into(),
             "[a-zA-Z]" | "[A-Za-z]" | r"[\p{L}]" => "a letter".into(),
             written if written == "." || written.starts_with("[^") => MORE.into(),
             written => format!("one of {written}"),

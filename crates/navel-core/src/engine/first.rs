@@ -118,7 +118,16 @@ impl<'a, V> Analysis<'a, V> {
                 first
             }),
             Node::Class(ref class) => First::of_bytes(|byte| class.may_start_with(byte)),
-            Node::End | Node::Ahead { .. } => First::NOTHING,
+            Node::End => First::NOTHING,
+            // A message lists the starts of an option that is passed over, so one that a lookahead
+            // guards is tried. A token goes by its name.
+            Node::Ahead { .. } => {
+                let in_token = self
+                    .path
+                    .iter()
+                    .any(|(rule, _)| matches!(self.grammar.node(*rule), Node::Token(_)));
+                if in_token { First::NOTHING } else { First::ANYTHING }
+            }
             Node::Sequence(ref items) => self.first_in_turn(items),
             Node::Choice(ref options) => {
                 options.iter().fold(First::default(), |so_far, &option| {

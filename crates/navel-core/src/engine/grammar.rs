@@ -212,6 +212,11 @@ impl<V> Grammar<V> {
         }
     }
 
+    /// The host's values in all the rules.
+    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut V> {
+        self.slots.iter_mut().filter_map(|slot| slot.node.value_mut())
+    }
+
     /// Frees every rule that has not been marked since the last sweep.
     pub fn sweep(&mut self) {
         let used = self.slots.iter().rposition(|slot| slot.marked).map_or(0, |last| last + 1);

@@ -37,6 +37,8 @@ pub enum Test {
 pub struct Pattern {
     states: Vec<Move>,
     start: usize,
+    /// The fewest and the most items that can fit.
+    lengths: std::ops::RangeInclusive<usize>,
 }
 
 #[derive(Debug)]
@@ -51,10 +53,33 @@ enum Move {
     Fork(Vec<usize>),
 }
 
+impl Shape {
+    fn lengths(&self) -> std::ops::RangeInclusive<usize> {
+        let bounds = |shapes: &[Self]| {
+            shapes.iter().map(|shape| shape.lengths().into_inner()).collect::<Vec<_>>().into_iter()
+        };
+        let (least, most) = match self {
+            Self::Item(_) => (1, 1),
+            Self::Bind { shape, .. } => shape.lengths().into_inner(),
+            Self::Sequence(shapes) => {
+                bounds(shapes).fold((0, 0), |a, b| (a.0 + b.0, b.1.saturating_add(a.1)))
+            }
+            Self::Choice(shapes) => {
+                bounds(shapes).fold((usize::MAX, 0), |a, b| (a.0.min(b.0), a.1.max(b.1)))
+            }
+            Self::Repeat { shape, optional, many } => {
+                let (least, most) = shape.lengths().into_inner();
+                (if *optional { 0 } else { least }, if *many { usize::MAX } else { most })
+            }
+        };
+        least..=most
+    }
+}
+
 impl Pattern {
     /// Compiles a shape.
     pub fn new(shape: &Shape) -> Self {
-        let mut pattern = Self { states: vec![Move::Accept], start: 0 };
+        let mut pattern = Self { states: vec![Move::Accept], start: 0, lengths: shape.lengths() };
         pattern.start = pattern.compile(shape, None, 0);
         pattern
     }
@@ -92,7 +117,17 @@ impl Pattern {
 
     /// Whether `count` items fit, given which tests each passes. On success, `bound` holds each
     /// variable and index of an item that it takes, in order.
+    #[inline]
     pub fn matches(
+        &self,
+        count: usize,
+        passes: impl Fn(usize, &Test) -> bool,
+        bound: &mut Vec<(u32, usize)>,
+    ) -> bool {
+        self.lengths.contains(&count) && self.search(count, passes, bound)
+    }
+
+    fn search(
         &self,
         count: usize,
         passes: impl Fn(usize, &Test) -> bool,

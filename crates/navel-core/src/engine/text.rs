@@ -58,6 +58,9 @@ pub fn quoted(bytes: &[u8]) -> String {
         match char::from_u32(code) {
             _ if count == LONGEST => return shown + "…`",
             Some(control) if control.is_control() => shown.extend(control.escape_default()),
+            Some(blank) if blank.is_whitespace() && blank != ' ' || blank == '\u{feff}' => {
+                shown.extend(blank.escape_unicode())
+            }
             Some(character) => shown.push(character),
             None => shown += &format!("\\x{:02x}", code - STRAY),
         }

@@ -15,6 +15,8 @@ pub const ALL: &[Operation] = &[
     ("wait", Need::Processes, wait),
     ("exit_now", Need::Processes, exit_now),
     ("set_signal", Need::Processes, signals::set_signal),
+    ("send_signal", Need::Processes, send_signal),
+    ("file_mask", Need::Files, file_mask),
     ("process_id", Need::Processes, |_| Ok(Data::Integer(std::process::id().into()))),
     ("parent_id", Need::Processes, |_| {
         Ok(Data::Integer(std::os::unix::process::parent_id().into()))
@@ -83,6 +85,24 @@ fn wait(arguments: Arguments) -> Outcome {
 fn exit_now(arguments: Arguments) -> Outcome {
     // SAFETY: the call takes only an integer. It skips the clean-up that belongs to the parent.
     unsafe { libc::_exit(arguments.integer(0)? as u8 as libc::c_int) }
+}
+
+fn send_signal(arguments: Arguments) -> Outcome {
+    let number = |index| {
+        arguments.get(index, "a small integer", |data| {
+            if let Data::Integer(n) = data { i32::try_from(*n).ok() } else { None }
+        })
+    };
+    // SAFETY: the call takes only integers.
+    checked(unsafe { libc::kill(number(0)?, number(1)?) })?;
+    Ok(Data::Nil)
+}
+
+fn file_mask(arguments: Arguments) -> Outcome {
+    // SAFETY: the call takes only an integer.
+    Ok(Data::Integer(
+        unsafe { libc::umask((arguments.integer(0)? & 0o777) as libc::mode_t) }.into(),
+    ))
 }
 
 fn environment(_: Arguments) -> Outcome {

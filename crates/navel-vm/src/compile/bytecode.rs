@@ -80,6 +80,10 @@ pub enum Op {
     IndexSmall,
     /// Item `R[b]` of the array or table `R[a]` becomes `R[k]`
     Store,
+    /// `R[a] = lookup R[b] R[low half of k] R[high half of k]`
+    Lookup,
+    /// `R[a] = array R[b] R[c]`
+    Array,
     /// `R[a] = ` what the cell `R[b]` holds
     Get,
     /// The cell `R[a]` now holds `R[b]`

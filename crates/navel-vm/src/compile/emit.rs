@@ -247,6 +247,8 @@ impl Emitter<'_> {
             Content => make(Op::Content, a, b, 0),
             Index => make(Op::Index, a, b, top).with_k(c.into()),
             Store => make(Op::Store, b, c, top).with_k(d.into()),
+            Lookup => make(Op::Lookup, a, b, top).with_k(i32::from(c) | i32::from(d) << 16),
+            Array => make(Op::Array, a, b, c),
             Get => make(Op::Get, a, b, 0),
             Set => make(Op::Set, b, c, 0),
             Recall => make(Op::Recall, a, b, 0),

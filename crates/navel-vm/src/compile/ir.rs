@@ -77,6 +77,8 @@ pub enum Operation {
     Content,
     Index,
     Store,
+    Lookup,
+    Array,
     Get,
     Set,
     /// Reads a `Later`.

@@ -77,7 +77,7 @@ impl Vm {
     /// whose address changes.
     #[inline]
     pub(crate) fn hash(&mut self, key: Value) -> Outcome<u64> {
-        if key.is_small() { Ok(FxBuildHasher.hash_one(key)) } else { self.hash_within(key, 3) }
+        if key.is_small() { Ok(super::table::hash_of_small(key)) } else { self.hash_within(key, 3) }
     }
 
     fn hash_within(&mut self, key: Value, depth: u32) -> Outcome<u64> {

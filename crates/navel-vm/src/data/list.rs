@@ -76,7 +76,7 @@ impl Vm {
 
     /// The items of a list, evaluated; `None` if it is not a list that ends in `()`.
     pub(crate) fn items(&mut self, list: Value) -> Outcome<Option<Vec<Value>>> {
-        let (mut items, mut rest) = (Vec::new(), list);
+        let (mut items, mut rest) = (Vec::with_capacity(8), list);
         let delayed = || Stop::Settle("strict", list);
         while let Some((head, tail)) = rest.as_pair() {
             items.push(head.settled().ok_or_else(delayed)?);
@@ -95,7 +95,9 @@ impl Vm {
 
     /// The items at the top level of a tree; `None` for a field, a token or another single value.
     pub(crate) fn tree_items(&mut self, tree: Value) -> Outcome<Option<Vec<Value>>> {
-        if tree != Value::NIL && self.as_slice(tree)?.is_some() {
+        let starts_with_part =
+            tree.as_pair().is_some_and(|(head, _)| head.tag() == crate::value::OBJECT);
+        if tree != Value::NIL && !starts_with_part && self.as_slice(tree)?.is_some() {
             Ok(None)
         } else {
             self.items(tree)

@@ -12,6 +12,10 @@ impl Vm {
     /// The stretch of one buffer that the tokens and fields in `value` cover. Where they come
     /// from several, the first that is a source or is being matched decides.
     pub(crate) fn extent(&self, value: Value) -> Option<Slice> {
+        value.slice().or_else(|| self.extent_of_parts(value))
+    }
+
+    fn extent_of_parts(&self, value: Value) -> Option<Slice> {
         let matched = self.matches.last().map(|active| active.buffer);
         let (mut extent, mut fallback): (Option<Slice>, Option<Slice>) = (None, None);
         let (mut next, mut pending) = (Some(value), Vec::new());
@@ -30,7 +34,9 @@ impl Vm {
                     _ => fallback = fallback.or(Some(slice)),
                 },
                 (None, _) => {
-                    pending.extend(value.as_pair().map(|(_, tail)| tail));
+                    pending.extend(
+                        value.as_pair().map(|(_, tail)| tail).filter(|tail| *tail != Value::NIL),
+                    );
                     next = value
                         .as_pair()
                         .map(|(head, _)| head)

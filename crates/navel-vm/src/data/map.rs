@@ -12,6 +12,7 @@ use crate::value::{Class, Value};
 const BITS: u32 = 4;
 const HASH_BITS: u32 = 32;
 
+#[inline]
 fn slots<'heap>(node: Value) -> &'heap [Cell<Value>] {
     node.slots(Class::Array).unwrap_or(&[])
 }

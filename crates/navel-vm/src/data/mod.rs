@@ -12,3 +12,4 @@ mod table;
 
 pub use equal::equal_at_a_glance;
 pub use number::Number;
+pub use table::{lookup_at_a_glance, store_at_a_glance};

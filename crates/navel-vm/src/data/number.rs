@@ -133,8 +133,7 @@ impl Vm {
                     Operation::Subtract => a - b,
                     Operation::Multiply => a * b,
                     Operation::Divide => a / b,
-                    Operation::Remainder => a % b,
-                    _ => return Err(Stop::fault("not arithmetic")),
+                    _ => a % b,
                 }));
             }
         };
@@ -146,8 +145,7 @@ impl Vm {
                 return Err(Stop::fault("division by zero"));
             }
             Operation::Divide => a / b,
-            Operation::Remainder => a % b,
-            _ => return Err(Stop::fault("not arithmetic")),
+            _ => a % b,
         };
         Ok(self.integer(result))
     }

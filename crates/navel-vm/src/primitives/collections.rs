@@ -6,14 +6,14 @@ use crate::value::{Class, Kind, Value};
 
 pub const ALL: &[Primitive] = &[
     ("cell", 1, |call| Ok(call.vm.heap.slots(Class::Cell, 1, [call.argument(0)]))),
-    ("array", 2, array),
     ("to_array", 1, |call| call.items(0).map(|items| call.vm.heap.array(&items))),
     ("to_list", 1, to_list),
     ("table", 1, |call| filled(call, Kind::Table)),
     ("to_map", 1, |call| filled(call, Kind::Map)),
     ("size", 1, size),
-    ("lookup", 3, |call| Ok(find(call)?.unwrap_or(call.argument(2)))),
-    ("has", 2, |call| Ok(Value::boolean(find(call)?.is_some()))),
+    ("has", 2, |call| {
+        Ok(Value::boolean(call.vm.lookup("`has`", call.argument(0), call.argument(1))?.is_some()))
+    }),
     ("bind", 3, |call| {
         call.vm.map_update(
             call.of_kind(Kind::Map, "a map")?,
@@ -34,16 +34,6 @@ impl Call<'_> {
             .filter(|value| value.kind() == kind)
             .ok_or_else(|| self.needs(0, needed))
     }
-}
-
-fn array(call: &mut Call) -> Outcome {
-    let count = call.count(0)?;
-    call.vm.budget.check_memory(count.saturating_mul(16).max(if count > u32::MAX as usize {
-        usize::MAX
-    } else {
-        0
-    }))?;
-    Ok(call.vm.heap.slots(Class::Array, count, std::iter::repeat(call.argument(1))))
 }
 
 fn to_list(call: &mut Call) -> Outcome {
@@ -78,15 +68,6 @@ fn size(call: &mut Call) -> Outcome {
             .ok_or_else(|| call.needs(0, "an array, a table or a map"))?
             .len(),
     }))
-}
-
-#[inline]
-fn find(call: &mut Call) -> Outcome<Option<Value>> {
-    let (whole, key) = (call.argument(0), call.argument(1));
-    if whole.is(Class::Table) {
-        return call.vm.table_lookup(whole, key);
-    }
-    call.vm.map_lookup(call.of_kind(Kind::Map, "a map or a table")?, key)
 }
 
 fn delete(call: &mut Call) -> Outcome {

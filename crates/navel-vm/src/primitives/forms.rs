@@ -100,11 +100,12 @@ fn reached(call: &mut Call) -> Outcome {
 }
 
 fn fill(call: &mut Call) -> Outcome {
+    let value = call.argument(1);
     call.argument(0)
         .slots(Class::Later)
         .into_iter()
         .flatten()
-        .for_each(|slot| slot.set(call.argument(1)));
+        .for_each(|slot| call.vm.heap.write(slot, value));
     Ok(Value::NIL)
 }
 

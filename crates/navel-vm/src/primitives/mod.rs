@@ -60,6 +60,8 @@ const OPERATIONS: &[(&str, u8, Operation)] = &[
     ("get", 1, Operation::Get),
     ("set", 2, Operation::Set),
     ("store", 3, Operation::Store),
+    ("lookup", 3, Operation::Lookup),
+    ("array", 2, Operation::Array),
     ("_try", 1, Operation::Try),
 ];
 

@@ -38,9 +38,6 @@ pub const ALL: &[Primitive] = &[
     ("remember", 2, remember),
 ];
 
-/// Rules that are built while a program runs count towards the next collection.
-const RULE_BYTES_BETWEEN_COLLECTIONS: usize = 1 << 20;
-
 /// A match may start from one of the latest rules that were made outside any.
 const MOST_MADE_OUTSIDE: usize = 1000;
 
@@ -62,9 +59,7 @@ impl Vm {
     }
 
     fn rule_value(&mut self, rule: RuleId) -> Value {
-        let due =
-            2 * self.budget.rules_at_collection + self.heap.size() + RULE_BYTES_BETWEEN_COLLECTIONS;
-        self.heap.wants_collection |= self.grammar.size() > due;
+        self.heap.wants_collection |= self.has_many_new_rules();
         self.heap.rule(rule)
     }
 

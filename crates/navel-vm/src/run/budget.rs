@@ -112,6 +112,7 @@ impl Budget {
     }
 
     /// Fails if `bytes` are more than is allowed.
+    #[inline]
     pub fn check_memory(&self, bytes: usize) -> Outcome<()> {
         if bytes <= self.memory() {
             return Ok(());

@@ -92,7 +92,7 @@ impl Vm {
 
     pub(super) fn make_room(&mut self) -> Outcome<()> {
         if self.stack.make_room(self.program.largest_frame) {
-            return Ok(());
+            return self.budget.check_memory(self.stack.base * size_of::<Value>());
         }
         Err(Stop::of_kind(FailureKind::Stopped, Diagnostic::error("the recursion is too deep")))
     }
@@ -119,8 +119,7 @@ impl Vm {
     }
 
     pub(super) fn collect_below(&mut self, top: usize) -> Outcome<()> {
-        let in_use = self.collect(top);
-        self.budget.check_memory(in_use)
+        self.collect(top).map_or(Ok(()), |bytes| self.budget.check_memory(bytes))
     }
 
     /// Deals with an instruction that has stopped, or ends the run.

@@ -12,8 +12,11 @@ use navel_core::Host;
 use super::stack::HEADER;
 use crate::compile::Routine;
 use crate::compile::bytecode::{Instruction, Op};
+use crate::data::{equal_at_a_glance, lookup_at_a_glance, store_at_a_glance};
 use crate::value::{CLOSURE, Class, FLOAT, Header, OBJECT, PAIR, THUNK, Value};
 use crate::{Ended, Vm};
+
+const SMALL_ARRAY: usize = 64;
 
 /// The address of the next instruction.
 #[derive(Clone, Copy)]
@@ -252,7 +255,7 @@ impl Vm {
                 Op::JumpGreaterSmall => compare_small!(>),
                 Op::JumpGreaterEqualSmall => compare_small!(>=),
                 Op::JumpEqual => {
-                    jump_on!(or_slow!(crate::data::equal_at_a_glance(r!(i.a), r!(i.b))))
+                    jump_on!(or_slow!(equal_at_a_glance(r!(i.a), r!(i.b))))
                 }
                 Op::JumpSame => jump_on!(r!(i.a).bits() as i64 == i64::from(i.immediate())),
                 Op::JumpFloat => jump_on!(r!(i.a).tag() == FLOAT || r!(i.a).is(Class::Float)),
@@ -277,14 +280,30 @@ impl Vm {
                 Op::Content => r!(i.a) = or_slow!(r!(i.b).as_field()).1,
                 Op::Index => r!(i.a) = item!(r!(i.b), or_slow!(r!(i.k).as_small())).get(),
                 Op::IndexSmall => r!(i.a) = item!(r!(i.b), i.k).get(),
-                Op::Store => item!(r!(i.a), or_slow!(r!(i.b).as_small())).set(r!(i.k)),
+                Op::Store if r!(i.a).is(Class::Array) => {
+                    self.heap.write(item!(r!(i.a), or_slow!(r!(i.b).as_small())), r!(i.k))
+                }
+                Op::Store => or_slow!(store_at_a_glance(&mut self.heap, r!(i.a), r!(i.b), r!(i.k))),
+                Op::Lookup => {
+                    r!(i.a) = or_slow!(lookup_at_a_glance(r!(i.b), r!(i.k as u16)))
+                        .unwrap_or(r!((i.k >> 16) as u16))
+                }
+                Op::Array => {
+                    let (count, item) = (r!(i.b).bits() as usize >> 2, r!(i.c));
+                    ensure!(r!(i.b).is_small() && count < SMALL_ARRAY);
+                    let array = or_slow!(self.heap.try_reserve(1 + count));
+                    array.write(Header::new(Class::Array, count as u64).word());
+                    // Volatile, as a vector loop takes longer to set up than this does to run.
+                    (1..=count).for_each(|index| array.add(index).write_volatile(item));
+                    r!(i.a) = Value::from_bits(array as u64 | OBJECT);
+                }
                 Op::Get => {
                     ensure!(r!(i.b).is(Class::Cell));
                     r!(i.a) = *untagged(r!(i.b), OBJECT).add(1);
                 }
                 Op::Set => {
                     ensure!(r!(i.a).is(Class::Cell));
-                    *untagged(r!(i.a), OBJECT).add(1) = r!(i.b);
+                    self.heap.write(&*untagged(r!(i.a), OBJECT).add(1).cast(), r!(i.b));
                 }
                 Op::Recall => {
                     let value = *untagged(r!(i.b), OBJECT).add(1);
@@ -339,7 +358,7 @@ impl Vm {
                     r!(caller.a) = result;
                 }
                 Op::Update => {
-                    or_slow!((*base.sub(1)).as_code()).settle(r!(i.a));
+                    self.heap.write(or_slow!((*base.sub(1)).as_code()).settle(), r!(i.a));
                     pc = leave!();
                 }
                 Op::Retry => pc = leave!(),

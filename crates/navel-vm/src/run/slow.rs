@@ -83,6 +83,10 @@ impl Vm {
             Op::Store => {
                 return self.store(self.stack[i.a], self.stack[i.b], self.stack[i.k as u16]);
             }
+            Op::Lookup => self
+                .lookup("`lookup`", self.stack[i.b], self.stack[i.k as u16])?
+                .unwrap_or(self.stack[(i.k >> 16) as u16]),
+            Op::Array => self.new_array(self.stack[i.b], self.stack[i.c])?,
             Op::JumpTrue => {
                 return Err(self.misfit("a condition", "`true` or `false`", self.stack[i.a]));
             }
@@ -139,6 +143,30 @@ impl Vm {
             return Err(undefined.suggesting(name, self.globals.visible_from(slot)).into());
         }
         value.settled().ok_or(Stop::Force(value))
+    }
+
+    fn new_array(&mut self, count: Value, item: Value) -> Outcome {
+        let Some(count) = count.as_small().and_then(|count| usize::try_from(count).ok()) else {
+            return Err(self.misfit("`array`", "a count, from 0", count));
+        };
+        self.budget.check_memory(
+            u32::try_from(count).map_or(usize::MAX, |_| 2 * count * size_of::<Value>()),
+        )?;
+        Ok(self.heap.slots(Class::Array, count, std::iter::repeat(item)))
+    }
+
+    /// The value of a key, for the function `name`.
+    pub(crate) fn lookup(
+        &mut self,
+        name: &str,
+        whole: Value,
+        key: Value,
+    ) -> Outcome<Option<Value>> {
+        match whole.kind() {
+            Kind::Table => self.table_lookup(whole, key),
+            Kind::Map => self.map_lookup(whole, key),
+            _ => Err(self.misfit(name, "a map or a table", whole)),
+        }
     }
 
     fn store(&mut self, target: Value, key: Value, value: Value) -> Outcome<()> {

@@ -322,8 +322,11 @@ impl<V: Clone> Generator<V> {
         let Some(cheapest) = open.clone().map(|(_, option)| self.costs.of(option)).min() else {
             return Next::Fail;
         };
-        let affordable =
-            open.filter(|&(_, option)| self.costs.of(option) <= self.slack(task, 0).max(cheapest));
+        let affordable = open.filter(|&(_, option)| {
+            // Leaves seldom have tokens to spare, so a longer option may overdraw a little, once.
+            let credit = if self.taken.contains_key(&option) || self.mode.lexical { 0 } else { 2 };
+            self.costs.of(option) <= self.slack(task, 0).max(cheapest).saturating_add(credit)
+        });
         let weighted: Vec<_> = affordable
             .map(|(index, option)| (index, option, self.weight(task.rule, option, grammar)))
             .collect();

@@ -29,6 +29,9 @@ impl<T: Trees> Machine<'_, T> {
             Frame::Call(call) => return Ok(self.call_succeeded(call)),
             Frame::Token { start, items, outer, .. } => {
                 self.matcher.mode = outer;
+                if self.matcher.furthest_in_token.position > position && !outer.lexical {
+                    self.matcher.blame_token(position);
+                }
                 self.matcher.progress.items.truncate(items as usize);
                 self.matcher.consume(self.trees, self.input, start, position);
             }

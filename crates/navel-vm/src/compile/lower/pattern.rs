@@ -39,7 +39,18 @@ fn guarded(head: &Expr) -> (&Expr, Vec<&Expr>) {
         guards.insert(0, &**right);
         pattern = left;
     }
-    if is_open(pattern) { (pattern, guards) } else { (head, Vec::new()) }
+    // Otherwise `a & b` is a value to compare with, as in the paper.
+    let is_no_boolean = matches!(
+        pattern.kind,
+        Kind::Nil
+            | Kind::Text(_)
+            | Kind::Integer(_)
+            | Kind::Float(_)
+            | Kind::Character(_)
+            | Kind::Field(..)
+            | Kind::Pairs(..)
+    );
+    if is_open(pattern) || is_no_boolean { (pattern, guards) } else { (head, Vec::new()) }
 }
 
 fn both(first: Ir, second: Ir, site: SiteId) -> Ir {

@@ -85,9 +85,18 @@ impl Optimiser<'_> {
             (Operation::Equal, &[left, right]) => {
                 self.fold_equal(left, right).or_else(|| self.fold_equal(right, left))
             }
-            (_, &[Atom::Value(left), Atom::Value(right)])
-                if !left.is_pointer() && !right.is_pointer() =>
-            {
+            (
+                Operation::Add
+                | Operation::Subtract
+                | Operation::Multiply
+                | Operation::Divide
+                | Operation::Remainder
+                | Operation::Less
+                | Operation::LessEqual
+                | Operation::Greater
+                | Operation::GreaterEqual,
+                &[Atom::Value(left), Atom::Value(right)],
+            ) if !left.is_pointer() && !right.is_pointer() => {
                 let result = self.vm.calculate(operation, left, right).ok()?;
                 (!result.is_pointer()).then_some(Ir::value(result))
             }

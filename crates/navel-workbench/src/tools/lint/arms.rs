@@ -25,6 +25,16 @@ pub fn faults(vm: &Vm, files: &[Studied], outline: &Outline) -> Vec<Diagnostic> 
             .filter_map(|test| if let Test::Field(tag) = test { Some(*tag) } else { None });
         tags.map(|tag| outline.grammar.tag_name(tag).to_string()).collect()
     };
+    // A module's own rules are not in the outline.
+    let has_rules = |file: &Studied| {
+        file.definitions().any(|(_, it)| {
+            it.body.descendants().any(|e| matches!(e.kind, Kind::Rule(_)))
+                && it.parameters.is_empty()
+        })
+    };
+    if files.iter().any(|file| !file.file.is_main() && file.is_own && has_rules(file)) {
+        return Vec::new();
+    }
     let is_open = subjects.iter().any(|subject| subject.is_open);
 
     let mut found = Vec::new();

@@ -1,6 +1,7 @@
 //! Faults in a definition that can be found without running it.
 
 mod arms;
+mod calls;
 mod names;
 mod rules;
 
@@ -29,6 +30,7 @@ pub fn lint(package: Package) -> Result<Vec<Diagnostic>, Failure> {
     let (files, mut outline) = (plugin.study(), plugin.outline()?);
     let mut found = names::undefined(&plugin.vm, &files);
     found.extend(names::unused(&plugin.vm, &files));
+    found.extend(calls::unfinished(&plugin.vm, &files));
     found.extend(rules::faults(&mut outline));
     found.extend(arms::faults(&plugin.vm, &files, &outline));
     Ok(tidied(found, &files))

@@ -1,10 +1,13 @@
-//! Allocation by bumping a pointer, and Cheney's copying collector.
+//! Allocation, by bumping a pointer.
 //!
 //! Allocating never collects: when its share is used up, the heap takes another block and asks
 //! for a collection at the next safe point. So primitives need not root what they hold.
 
 #![allow(unsafe_code)]
 
+mod collector;
+
+use std::cell::Cell;
 use std::ops::Range;
 
 use navel_core::engine::{RuleId, Tag};
@@ -16,8 +19,8 @@ const WORD: usize = size_of::<Value>();
 /// Small enough to stay in the processor's cache.
 const LEAST_SHARE: usize = (512 << 10) / WORD;
 const OVERFLOW_BLOCK: usize = (64 << 10) / WORD;
-/// Larger blocks go back to the system as soon as they are empty.
-const LARGEST_SPARE: usize = (32 << 20) / WORD;
+/// A longer list of changes to old objects asks for a collection.
+const MOST_REMEMBERED: usize = 1 << 18;
 
 /// Room for objects. Only its capacity is used, so the system supplies pages as they are touched.
 type Block = Vec<Value>;
@@ -25,10 +28,16 @@ type Block = Vec<Value>;
 pub struct Heap {
     next: *mut Value,
     end: *mut Value,
-    blocks: Vec<Block>,
+    young: Vec<Block>,
+    /// At least the words in use in the young blocks.
+    young_words: usize,
+    old: Block,
+    old_words: usize,
+    /// The size at which a full collection is due.
+    old_limit: usize,
+    /// The slots of old objects that may point to young ones.
+    remembered: Vec<*mut Value>,
     spare: Block,
-    /// At least the words in use.
-    reserved: usize,
     pub wants_collection: bool,
     /// While this lasts, a collection is asked for after every allocation.
     pub stress: usize,
@@ -40,9 +49,13 @@ impl Default for Heap {
         let mut heap = Self {
             next: nowhere,
             end: nowhere,
-            blocks: Vec::new(),
+            young: Vec::new(),
+            young_words: 0,
+            old: Block::new(),
+            old_words: 0,
+            old_limit: 0,
+            remembered: Vec::new(),
             spare: Block::new(),
-            reserved: 0,
             wants_collection: false,
             stress: 0,
         };
@@ -54,7 +67,26 @@ impl Default for Heap {
 impl Heap {
     /// At least the bytes in use.
     pub fn size(&self) -> usize {
-        self.reserved * WORD
+        (self.young_words + self.old_words) * WORD
+    }
+
+    /// Changes a slot of an object that may be older than the value. Only an object that the
+    /// running primitive has made may be changed in any other way.
+    #[inline(always)]
+    pub fn write(&mut self, slot: &Cell<Value>, value: Value) {
+        slot.set(value);
+        if holds(&self.old, slot.as_ptr()) {
+            self.remember(slot);
+        }
+    }
+
+    #[cold]
+    fn remember(&mut self, slot: &Cell<Value>) {
+        let is_young = slot.get().is_pointer() && !holds(&self.old, slot.get().address());
+        if is_young && self.remembered.last() != Some(&slot.as_ptr()) {
+            self.remembered.push(slot.as_ptr());
+            self.wants_collection |= self.remembered.len() > MOST_REMEMBERED;
+        }
     }
 
     /// Room for `words`, which the caller must fill, if the present block has it.
@@ -83,8 +115,8 @@ impl Heap {
     fn add_block(&mut self, words: usize) {
         let mut block = Block::with_capacity(words);
         (self.next, self.end) = (block.as_mut_ptr(), block.as_mut_ptr().wrapping_add(words));
-        self.reserved += words;
-        self.blocks.push(block);
+        self.young_words += words;
+        self.young.push(block);
     }
 
     /// An object of exactly these words.
@@ -227,130 +259,9 @@ impl Heap {
         let tag = if routine.is_thunk { crate::value::THUNK } else { CLOSURE };
         self.long_object(tag, [header, address], captures.len(), captures.iter().copied())
     }
-
-    /// Starts a collection. Every root must be moved before it is finished.
-    pub fn collector(&mut self, most_share: usize) -> Collector {
-        let words = self.reserved + most_share / WORD + LEAST_SHARE;
-        let mut block = std::mem::take(&mut self.spare);
-        if block.capacity() < words {
-            block = Block::with_capacity(words + words / 4);
-        }
-        prefer_huge_pages(&mut block);
-        let start = block.as_mut_ptr();
-        Collector { block, scan: start, next: start, rules: Vec::new() }
-    }
-
-    /// Frees what was not moved, and allows `share` bytes before the next collection.
-    pub fn finish(&mut self, collector: Collector, share: usize) {
-        let live = collector.live_bytes() / WORD;
-        let share = if self.stress > 0 { 0 } else { (share / WORD).max(LEAST_SHARE) };
-        self.reserved = collector.block.capacity().min(live + share);
-        (self.next, self.end) = (collector.next, collector.next.wrapping_add(self.reserved - live));
-        let old = std::mem::replace(&mut self.blocks, vec![collector.block]);
-        // Under stress a stale pointer should hit freed memory, where tools can see it.
-        let reusable = |block: &Block| block.capacity() <= LARGEST_SPARE && self.stress == 0;
-        self.spare = old.into_iter().next().filter(reusable).unwrap_or_default();
-        self.wants_collection = false;
-    }
 }
 
-/// Faulting in small pages costs more than the copying does.
-fn prefer_huge_pages(block: &mut Block) {
-    #[cfg(target_os = "linux")]
-    if block.capacity() > LARGEST_SPARE {
-        const PAGE: usize = 1 << 16;
-        let start = (block.as_mut_ptr() as usize).next_multiple_of(PAGE);
-        // SAFETY: the range lies inside the block, and the advice changes no content.
-        unsafe {
-            libc::madvise(start as *mut _, block.capacity() * WORD - PAGE, libc::MADV_HUGEPAGE)
-        };
-    }
-    #[cfg(not(target_os = "linux"))]
-    let _ = block;
-}
-
-/// A collection in progress.
-pub struct Collector {
-    block: Block,
-    scan: *mut Value,
-    next: *mut Value,
-    /// The rules that moved values stand for.
-    pub rules: Vec<RuleId>,
-}
-
-impl Collector {
-    pub fn live_bytes(&self) -> usize {
-        self.next as usize - self.block.as_ptr() as usize
-    }
-
-    /// Moves what `root` points to. Each place must be given exactly once.
-    #[inline(always)]
-    pub fn keep(&mut self, root: &mut Value) {
-        while root.is_pointer() {
-            let (from, tag) = (root.address(), root.tag());
-            // SAFETY: the root points to an object in the old blocks, which are still there, and
-            // the new block has room for all of them.
-            unsafe {
-                let size = match Header::of_word(*from) {
-                    None => 2,
-                    Some(header) if header.class() == Class::Moved => {
-                        *root = Value::from_bits(header.payload() << 3 | tag);
-                        return;
-                    }
-                    Some(header) if header.class() == Class::Forced => {
-                        *root = *from.add(1);
-                        continue;
-                    }
-                    Some(header) => header.size(),
-                };
-                let to = self.next;
-                match size {
-                    2 => to.copy_from_nonoverlapping(from, 2),
-                    4 => to.copy_from_nonoverlapping(from, 4),
-                    _ => to.copy_from_nonoverlapping(from, size),
-                }
-                self.next = to.add(size);
-                *from = Header::new(Class::Moved, to as u64 >> 3).word();
-                *root = Value::from_bits(to as u64 | tag);
-                return;
-            }
-        }
-    }
-
-    /// Moves all that the moved objects point to.
-    pub fn follow(&mut self) {
-        let mut scan = self.scan;
-        while scan < self.next {
-            // SAFETY: everything before `next` is whole objects, and `scan` skips raw bytes.
-            unsafe {
-                let mut word = *scan;
-                match Header::of_word(word) {
-                    None => {
-                        self.keep(&mut word);
-                        *scan = word;
-                    }
-                    Some(header) if header.class().is_raw() => scan = scan.add(header.size() - 1),
-                    Some(header) if header.class() == Class::Rule => {
-                        self.rules.push(RuleId(header.payload() as u32));
-                    }
-                    Some(_) => {}
-                }
-                scan = scan.add(1);
-            }
-        }
-        self.scan = scan;
-    }
-
-    /// Updates a place that does not keep its value alive; a dead value becomes 0.
-    pub fn update_weak(&self, place: &mut Value) {
-        if place.is_pointer() {
-            // SAFETY: as in `keep`.
-            *place = unsafe {
-                match Header::of_word(*place.address()).filter(|h| h.class() == Class::Moved) {
-                    Some(header) => Value::from_bits(header.payload() << 3 | place.tag()),
-                    None => Value::ZERO,
-                }
-            };
-        }
-    }
+#[inline(always)]
+fn holds(block: &Block, address: *const Value) -> bool {
+    (address as usize).wrapping_sub(block.as_ptr() as usize) / WORD < block.capacity()
 }
