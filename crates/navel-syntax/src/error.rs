@@ -1,5 +1,6 @@
 //! Syntax errors in Navel source. They are made for every option that fails, so they are small.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use chumsky::error::{Error, LabelError};
@@ -38,9 +39,13 @@ where
 
 impl<'a, I: Input<'a, Token = Token, Span = Range<usize>>> Error<'a, I> for Unexpected {
     fn merge(self, other: Self) -> Self {
-        match other.message {
-            Some(_) => other,
-            None => Self { expected: self.expected | other.expected, ..self },
+        // A custom parser's error is filed under the place where that parser started.
+        match self.span.start.cmp(&other.span.start) {
+            Ordering::Equal if other.message.is_none() => {
+                Self { expected: self.expected | other.expected, ..self }
+            }
+            Ordering::Greater => self,
+            _ => other,
         }
     }
 }
@@ -48,6 +53,10 @@ impl<'a, I: Input<'a, Token = Token, Span = Range<usize>>> Error<'a, I> for Unex
 impl Unexpected {
     pub fn saying(message: &'static str, span: Range<usize>) -> Self {
         Self { span, expected: 0, message: Some(message) }
+    }
+
+    pub fn wanting(token: Token, span: Range<usize>) -> Self {
+        Self { span, expected: 1 << token as u8, message: None }
     }
 
     pub fn start(&self) -> usize {
@@ -117,14 +126,12 @@ impl Unexpected {
     /// What is missing, leaving out what could merely have made the last phrase longer.
     fn wanted(&self) -> String {
         use Token::*;
-        let could_end = self.expects(Percent);
         let essential =
             [Then, Else, In, Of, Arrow, CloseRound, CloseSquare, CloseBrace, Semicolon, Equal, Dot];
         let essential = essential.into_iter().filter(|&token| match token {
-            Equal => !could_end,
             Dot => !self.expects(Class),
             Semicolon => !self.expects(CloseRound),
-            CloseRound => could_end || !self.expects(Lam),
+            CloseRound => !self.expects(Integer),
             _ => true,
         });
         let shown: Vec<_> =

@@ -122,13 +122,13 @@ impl Vm {
         self.run_match(Goal { tree: false, ..Self::goal(start) }, None, source, host)?;
         let (mut completions, active) = (Completions::default(), self.finished.take());
         let matcher = active.as_ref().and_then(|active| active.matcher());
-        let Some(matcher) = matcher
-            .filter(|matcher| matcher.furthest().position() as usize == source.bytes().len())
+        let Some((matcher, wanted)) =
+            matcher.zip(matcher.and_then(|it| it.wanted_at(source.bytes().len())))
         else {
             return Ok(completions);
         };
-        completions.literals = matcher.furthest().literals(&self.grammar);
-        let offers = matcher.furthest().offers(&self.grammar).into_iter();
+        completions.literals = wanted.literals(&self.grammar);
+        let offers = wanted.offers(&self.grammar).into_iter();
         let offers: Vec<_> = offers
             .map(|(function, state)| {
                 (

@@ -181,7 +181,9 @@ fn account(side: &Side, ending: &Ending) -> String {
             .map(|line| format!("\n  {stream}: {}", visible_text(line.as_bytes())))
             .collect()
     };
-    let (output, errors) =
-        (lines("output", &String::from_utf8_lossy(&ending.output)), lines("error", &ending.errors));
+    let (output, errors) = (
+        lines("stdout", &String::from_utf8_lossy(&ending.output)),
+        lines("stderr", &ending.errors),
+    );
     format!("\n{} exits with {}{output}{errors}", side.name, ending.status.unwrap_or(0))
 }

@@ -73,10 +73,9 @@ impl Syntax for Rules {
         let (mut session, goal) = self.begin(&self.start, start)?;
         let mut matcher = Matcher::new(&mut session.grammar, Goal { tree: false, ..goal }, None);
         session.drive(&mut matcher)?;
-        let furthest = matcher.furthest();
-        if furthest.position() as usize != start.bytes().len() {
+        let Some(furthest) = matcher.wanted_at(start.bytes().len()) else {
             return Ok(Completions::default());
-        }
+        };
         let offers = furthest.offers(&session.grammar).into_iter();
         let names =
             offers.flat_map(|(function, state)| function.offer(matcher.progress.context_in(state)));

@@ -69,8 +69,15 @@ impl Class {
     #[inline]
     pub(crate) fn span(&self, bytes: &[u8]) -> usize {
         let mut end = 0;
-        while let Some(length) = self.matches(&bytes[end..]) {
-            end += length;
+        while let Some(&byte) = bytes.get(end) {
+            match self.ascii.get(usize::from(byte)) {
+                Some(true) => end += 1,
+                Some(false) => break,
+                None => match self.matches(&bytes[end..]) {
+                    Some(length) => end += length,
+                    None => break,
+                },
+            }
         }
         end
     }

@@ -53,7 +53,8 @@ impl Furthest {
                 Diagnostic::error(format!("expected {} or {last}, found {shown}", most.join(", ")))
             }
         };
-        if let Some(opener) = self.expected.iter().rev().find_map(|e| opener_of(e, grammar, input))
+        if let Some(opener) =
+            self.expected.iter().rev().find_map(|e| opener_of(e, grammar, input, position))
         {
             let message = format!("this {} is not closed", text::quoted(&input[opener.clone()]));
             diagnostic = diagnostic.with_label(locate(opener), message);
@@ -228,10 +229,16 @@ fn opener_of<V>(
     expected: &Expected,
     grammar: &Grammar<V>,
     input: &[u8],
+    position: usize,
 ) -> Option<std::ops::Range<usize>> {
     let (start, length) = expected.opener?;
     let span = start as usize..start as usize + usize::from(length);
     let Node::Literal { text: closer, keyword } = grammar.node(expected.rule) else { return None };
+    let line = input[position..].split(|byte| *byte == b'\n').next().unwrap_or(&[]);
+    let is_closed_later = line.windows(closer.len().max(1)).take(200).any(|text| text == &**closer);
+    if is_closed_later && !line.first().is_some_and(|found| b")]};".contains(found)) {
+        return None;
+    }
     let opener = &input[span.clone()];
     let pairs = [(b'(', b')'), (b'[', b']'), (b'{', b'}'), (b'<', b'>'), (b'*', b'*')];
     let bracket = pairs.iter().any(|(open, close)| opener.contains(open) && closer.contains(close));

@@ -44,7 +44,7 @@ pub(super) struct Spacing {
 }
 
 #[derive(Clone, Copy, Default)]
-struct First {
+pub(super) struct First {
     bytes: [u64; 4],
     /// It may match whatever comes next.
     nullable: bool,
@@ -65,7 +65,7 @@ impl First {
     }
 
     #[inline]
-    fn allows(&self, next: usize) -> bool {
+    pub fn allows(&self, next: usize) -> bool {
         self.nullable || self.bytes.get(next / 64).is_some_and(|bits| bits >> (next % 64) & 1 == 1)
     }
 
@@ -224,6 +224,18 @@ impl<V> Grammar<V> {
                 matches!(*self.node(first), Node::Link { target, .. } if target == Some(choice));
             (is_itself && !rest.is_empty()).then_some(rest)
         })
+    }
+
+    pub(super) fn first(&self, rule: RuleId) -> First {
+        Analysis::new(self).first(rule)
+    }
+
+    /// Counts a visit to a token that has no shortcut, and tries to make one when that is due.
+    pub(super) fn visit_token(&mut self, token: RuleId, inside: RuleId) {
+        let visits = self.count_visit(token);
+        if visits >= FIRST_ANALYSIS && visits.is_power_of_two() {
+            self.slot_mut(token).scan = self.scan(inside).map(Box::new);
+        }
     }
 
     /// The table for a layout rule.

@@ -30,11 +30,6 @@ pub struct Furthest {
 }
 
 impl Furthest {
-    /// The offset of the failure.
-    pub fn position(&self) -> u32 {
-        self.position
-    }
-
     /// Moves on to `position`, and says whether a failure there is worth recording.
     #[inline]
     pub(super) fn reach(&mut self, position: u32) -> bool {

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::class::Class;
 use super::first::{Dispatch, Spacing};
 use super::node::{Action, Node, Origin, RuleId, Tag, Yield};
+use super::scan::Scan;
 
 /// Options of a choice are tracked in a 32-bit mask; longer choices are nested.
 const MOST_OPTIONS: usize = 32;
@@ -31,6 +32,7 @@ pub(super) struct Slot<V> {
     pub caller: Cell<u32>,
     pub visits: u32,
     pub dispatch: Option<Box<Dispatch>>,
+    pub scan: Option<Box<Scan>>,
     pub spacing: Option<Rc<Spacing>>,
 }
 
@@ -157,7 +159,7 @@ impl<V> Grammar<V> {
     /// Makes the links whose source is `stale` be looked up again.
     pub fn unbind(&mut self, stale: impl Fn(&V) -> bool) {
         for slot in &mut self.slots {
-            (slot.visits, slot.dispatch, slot.spacing) = (0, None, None);
+            (slot.visits, slot.dispatch, slot.scan, slot.spacing) = (0, None, None, None);
             if let Node::Link { source: Some(source), target, .. } = &mut slot.node
                 && stale(source)
             {
@@ -242,6 +244,7 @@ impl<V> Slot<V> {
             caller,
             visits: 0,
             dispatch: None,
+            scan: None,
             spacing: None,
         }
     }

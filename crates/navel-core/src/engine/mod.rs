@@ -11,6 +11,7 @@ mod node;
 mod outline;
 mod progress;
 mod request;
+mod scan;
 mod shape;
 pub mod text;
 mod words;

@@ -50,6 +50,14 @@ pub fn continues_word(bytes: &[u8]) -> bool {
         .is_some_and(|character| character.is_alphanumeric() || character == '_')
 }
 
+/// The length of `text`, if `rest` starts with it; and, for a keyword, with no more of a word.
+#[inline(always)]
+pub fn match_literal(text: &[u8], keyword: bool, rest: &[u8]) -> Option<usize> {
+    // Most terminals are a byte or two, for which a call to compare them costs more.
+    let same = rest.len() >= text.len() && text.iter().zip(rest).all(|(a, b)| a == b);
+    (same && !(keyword && continues_word(&rest[text.len()..]))).then_some(text.len())
+}
+
 /// Text for a message: in backquotes, on one line, and short.
 pub fn quoted(bytes: &[u8]) -> String {
     const LONGEST: usize = 40;

@@ -19,9 +19,14 @@ pub enum Number {
     Float(f64),
 }
 
+#[inline]
+fn as_word(value: Value) -> Option<i64> {
+    value.as_small().or(value.as_character().map(i64::from))
+}
+
 impl Number {
     pub fn of(value: Value) -> Option<Self> {
-        if let Some(small) = value.as_small().or(value.as_character().map(i64::from)) {
+        if let Some(small) = as_word(value) {
             return Some(Self::Integer(small.into()));
         }
         let Some((negative, bytes)) = value.as_big() else {
@@ -105,6 +110,9 @@ impl Vm {
     }
 
     fn compare(&mut self, left: Value, right: Value) -> Outcome<Option<Ordering>> {
+        if let Some((left, right)) = as_word(left).zip(as_word(right)) {
+            return Ok(Some(left.cmp(&right)));
+        }
         match (Number::of(left), Number::of(right)) {
             (Some(left), Some(right)) => return Ok(left.compare(&right)),
             (None, None) => {

@@ -1,5 +1,6 @@
 //! Running bytecode. `dispatch` does the common cases; all else goes through `slow`.
 
+mod active;
 mod budget;
 mod control;
 mod dispatch;
@@ -10,8 +11,8 @@ mod stack;
 
 use navel_core::{Diagnostic, FailureKind};
 
+pub use active::{ActiveMatch, Engine, MadeRules, Purpose};
 pub use budget::Budget;
-pub use matching::{ActiveMatch, Engine, MadeRules, Purpose};
 pub use stack::Stack;
 
 use crate::compile::ir::SiteId;

@@ -16,6 +16,11 @@ impl PluginBuilder {
     }
 }
 
+/// The options and arms that a plugin has reached.
+pub fn reached_places(plugin: &Plugin) -> Vec<Location> {
+    plugin.vm.reached()
+}
+
 /// What a plugin has reached, as lines for [`Coverage::add`]: the number of a file, and a span.
 pub fn reached(plugin: &Plugin) -> String {
     let files = plugin.vm.files();
@@ -23,7 +28,7 @@ pub fn reached(plugin: &Plugin) -> String {
         let file = files.iter().position(|file| file.source == *place.source())?;
         Some(format!("{file} {} {}\n", place.span().start, place.span().end))
     };
-    plugin.vm.reached().into_iter().filter_map(line).collect()
+    reached_places(plugin).into_iter().filter_map(line).collect()
 }
 
 struct Target {

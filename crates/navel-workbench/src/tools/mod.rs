@@ -10,7 +10,7 @@ mod session;
 mod shrink;
 mod study;
 
-pub use coverage::{Coverage, reached};
+pub use coverage::{Coverage, reached, reached_places};
 pub use document::Document;
 pub use generate::Programs;
 pub use lint::lint;

@@ -4,6 +4,7 @@
 //! it would be in a parse, and what a function refuses or rejects is written again. Each rule is
 //! told by what count of tokens it must have finished.
 
+mod choose;
 mod cost;
 mod write;
 
@@ -11,9 +12,7 @@ use cost::{Costs, ENDLESS};
 use rustc_hash::FxHashMap;
 
 use super::progress::Mark;
-use super::{
-    Fault, Goal, Grammar, Node, Note, Progress, Reply, Request, RuleId, Trees, UNBOUNDED, Yield,
-};
+use super::{Fault, Goal, Grammar, Node, Note, Progress, Reply, Request, RuleId, Trees, Yield};
 
 const LONGEST_TOKEN: u32 = 6;
 
@@ -230,21 +229,8 @@ impl<V: Clone> Generator<V> {
             Node::Sequence(_) => return Ok(self.sequence(task, 0, grammar)),
             Node::Choice(_) => return Ok(self.choose(task, 0, grammar)),
             Node::Repeat { rule, min, max } => {
-                let affordable =
-                    self.slack(task, self.costs.of(task.rule)) / self.costs.of(rule).max(1);
-                let most = if self.mode.lexical { affordable } else { (2 * affordable).isqrt() };
-                let more = if max == UNBOUNDED {
-                    self.random.u32(0..=most).max(self.random.u32(0..=most))
-                } else {
-                    self.random.u32(0..=most.min(max - min))
-                };
-                // A program that can be empty should seldom be.
-                let more = if self.written == 0 && most > 0 && self.random.u32(..50) > 0 {
-                    more.max(1)
-                } else {
-                    more
-                };
-                return Ok(self.round(task, 0, min.saturating_add(more).min(max), grammar));
+                let wanted = self.rounds(task, rule, min, max);
+                return Ok(self.round(task, 0, wanted, grammar));
             }
             Node::Offer { ref function, .. } => {
                 self.push(task, Part::Asking { tries });
@@ -291,87 +277,6 @@ impl<V: Clone> Generator<V> {
             _ => {}
         }
         Next::Enter(inner)
-    }
-
-    fn sequence(&mut self, task: Task, next: usize, grammar: &Grammar<V>) -> Next {
-        let Node::Sequence(items) = grammar.node(task.rule) else { return Next::Fail };
-        let Some((&item, later)) = items[next..].split_first() else { return Next::Succeed };
-        if matches!(grammar.node(item), Node::Ahead { .. }) {
-            self.push(Task { rule: item, ..task }, Part::Ahead);
-        }
-        if !later.is_empty() {
-            self.push(task, Part::Sequence { next: next + 1 });
-        }
-        let reserved =
-            later.iter().fold(0, |sum: u32, &item| sum.saturating_add(self.costs.of(item)));
-        let slack = self.slack(task, reserved.saturating_add(self.costs.of(item)));
-        let rivals = later.iter().filter(|&&other| can_grow(grammar, other)).count() as u32;
-        let share = if rivals == 0 { slack } else { self.random.u32(0..=2 * slack / (rivals + 1)) };
-        Next::Enter(Task {
-            rule: item,
-            limit: self.written.saturating_add(self.costs.of(item)).saturating_add(share),
-        })
-    }
-
-    fn choose(&mut self, task: Task, tried: u32, grammar: &Grammar<V>) -> Next {
-        let Node::Choice(options) = grammar.node(task.rule) else { return Next::Fail };
-        let open =
-            options.iter().copied().enumerate().filter(|&(index, option)| {
-                tried >> index & 1 == 0 && self.costs.of(option) != ENDLESS
-            });
-        let Some(cheapest) = open.clone().map(|(_, option)| self.costs.of(option)).min() else {
-            return Next::Fail;
-        };
-        let affordable = open.filter(|&(_, option)| {
-            // Leaves seldom have tokens to spare, so a longer option may overdraw a little, once.
-            let credit = if self.taken.contains_key(&option) || self.mode.lexical { 0 } else { 2 };
-            self.costs.of(option) <= self.slack(task, 0).max(cheapest).saturating_add(credit)
-        });
-        let weighted: Vec<_> = affordable
-            .map(|(index, option)| (index, option, self.weight(task.rule, option, grammar)))
-            .collect();
-        let mut point =
-            self.random.f64() * weighted.iter().map(|(_, _, weight)| weight).sum::<f64>();
-        let chosen = weighted.iter().find(|(_, _, weight)| {
-            point -= weight;
-            point <= 0.0
-        });
-        let Some(&(index, option, _)) = chosen.or(weighted.last()) else { return Next::Fail };
-        *self.taken.entry(option).or_default() += 1;
-        self.push(task, Part::Choice { tried: tried | 1 << index });
-        Next::Enter(Task { rule: option, ..task })
-    }
-
-    /// Favours options that have been taken less, and those that only lead to further choices, so
-    /// that the first levels of a precedence table do not use up all the tokens.
-    fn weight(&self, choice: RuleId, option: RuleId, grammar: &Grammar<V>) -> f64 {
-        let leads_on =
-            matches!(grammar.node(option), Node::Link { tag: None, .. } | Node::Choice(_));
-        let is_loop =
-            grammar.node(option).parts().any(|part| grammar.node(part).wrapped() == Some(choice));
-        match (leads_on, is_loop) {
-            (true, _) => 3.0,
-            (_, is_loop) => {
-                (if is_loop { 0.6 } else { 1.0 })
-                    / f64::from(1 + self.taken.get(&option).unwrap_or(&0)).sqrt()
-            }
-        }
-    }
-
-    fn round(&mut self, task: Task, count: u32, wanted: u32, grammar: &Grammar<V>) -> Next {
-        let Node::Repeat { rule, min, max } = *grammar.node(task.rule) else { return Next::Fail };
-        let cost = self.costs.of(rule);
-        if count >= wanted || count >= min && self.slack(task, 0) < cost {
-            return Next::Succeed;
-        }
-        let slack = self.slack(task, cost.saturating_mul(wanted - count));
-        let share = self.random.u32(0..=2 * slack / (wanted - count)).min(slack);
-        self.push(task, Part::Repeat { count, wanted });
-        self.wants_line |= max == UNBOUNDED
-            && !self.mode.lexical
-            && matches!(grammar.node(rule), Node::Link { .. });
-        let share = if count + 1 == wanted { slack } else { share };
-        Next::Enter(Task { rule, limit: self.written.saturating_add(cost).saturating_add(share) })
     }
 
     fn succeed<T: Trees<Value = V>>(
@@ -504,21 +409,4 @@ fn tries_for<V>(node: &Node<V>) -> u32 {
         Node::Token(_) | Node::Action { .. } => 4,
         _ => 0,
     }
-}
-
-/// Whether `rule` may be written in more tokens than it needs.
-fn can_grow<V>(grammar: &Grammar<V>, mut rule: RuleId) -> bool {
-    for _ in 0..8 {
-        match grammar.node(rule) {
-            Node::Literal { .. } | Node::Class(_) | Node::Token(_) | Node::Ahead { .. } => {
-                return false;
-            }
-            Node::Sequence(items) if items.is_empty() => return false,
-            node => match node.wrapped() {
-                Some(inner) => rule = inner,
-                None => break,
-            },
-        }
-    }
-    true
 }

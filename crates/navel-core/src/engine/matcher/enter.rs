@@ -202,6 +202,25 @@ impl<T: Trees> Machine<'_, T> {
             Err(piece) => return self.ask_layout(rule, piece),
         };
         let matcher = &mut *self.matcher;
+        match &self.grammar.slot(rule).scan {
+            Some(scan) if !matcher.goal.cover && !matcher.mode.lexical => {
+                let mut furthest = 0;
+                match scan.run(self.input, start as usize, &mut furthest) {
+                    Some(end) if furthest <= end => {
+                        matcher.work = matcher.work.wrapping_add((end as u32 - start) / 16);
+                        matcher.consume(self.trees, self.input, start, end as u32);
+                        return Next::Succeed;
+                    }
+                    None if furthest <= start as usize => {
+                        matcher.expect(rule, start, None);
+                        return Next::Fail;
+                    }
+                    _ => {}
+                }
+            }
+            Some(_) => {}
+            None => self.grammar.visit_token(rule, inner),
+        }
         let (outer, items) = (matcher.mode, matcher.progress.items.len() as u32);
         if !outer.lexical {
             matcher.furthest_in_token.reset(start);

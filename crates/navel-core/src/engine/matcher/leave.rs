@@ -1,7 +1,7 @@
 //! What each frame does when its part has succeeded or failed, or the host has replied.
 
-use super::call::WORTH_REMEMBERING;
 use super::frame::Frame;
+use super::memo::WORTH_REMEMBERING;
 use super::{Machine, Next, Step, yield_alone};
 use crate::Diagnostic;
 use crate::engine::progress::Mark;

@@ -4,7 +4,9 @@ mod call;
 mod enter;
 mod frame;
 mod leave;
+mod memo;
 mod recover;
+mod recursion;
 mod terminal;
 
 use std::ops::Range;
@@ -12,8 +14,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use call::{Memo, Seed};
 use frame::{Frame, Mode};
+use memo::Memo;
+use recursion::Seed;
 
 use super::first::Spacing;
 use super::progress::Mark;
@@ -201,9 +204,12 @@ impl<V: Clone> Matcher<V> {
         if self.mode.lexical { RuleId::FAIL } else { self.mode.layout }
     }
 
-    /// What was wanted at the furthest position reached.
-    pub fn furthest(&self) -> &Furthest {
-        &self.furthest
+    /// What was wanted at `position`, if the match failed there or got no further.
+    pub fn wanted_at(&self, position: usize) -> Option<&Furthest> {
+        self.errors
+            .iter()
+            .chain([&self.furthest])
+            .find(|failure| failure.position as usize == position)
     }
 
     /// The first attempts at named rules, if the goal asked for them.

@@ -4,8 +4,8 @@
 //! skip that error, and no other, so recovery never changes what a valid text means and every
 //! error is as exact as the first.
 
-use super::call::Memo;
 use super::frame::{Frame, Mode};
+use super::memo::Memo;
 use super::{Machine, Next, Step};
 use crate::engine::progress::{Mark, State};
 use crate::engine::{Node, Request, RuleId, Tag, Trees};

@@ -12,12 +12,7 @@ impl<V> Node<V> {
     #[inline(always)]
     pub(super) fn match_terminal(&self, rest: &[u8]) -> Option<usize> {
         match self {
-            Self::Literal { text, keyword } => {
-                // Most terminals are a byte or two, for which a call to compare them costs more.
-                let same = rest.len() >= text.len() && text.iter().zip(rest).all(|(a, b)| a == b);
-                (same && !(*keyword && text::continues_word(&rest[text.len()..])))
-                    .then_some(text.len())
-            }
+            Self::Literal { text, keyword } => text::match_literal(text, *keyword, rest),
             Self::Class(class) => class.matches(rest),
             Self::Words(words) => words.matches(rest),
             _ => rest.is_empty().then_some(0),

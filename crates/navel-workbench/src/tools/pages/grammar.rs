@@ -63,7 +63,10 @@ fn equations(plugin: &Plugin, outline: &Outline) -> Vec<(String, String)> {
                     whole.extend(subject.map(|subject| (subject.name.clone(), definition())));
                     for (head, body) in &cases.arms {
                         let Kind::Rule(pattern) = &head.kind else { continue };
-                        let arm = file.at(head.span.to(body.span)).text().into_owned();
+                        let (_, column) =
+                            file.file.source.line_and_column(head.span.start as usize);
+                        let margin = format!("\n{}", " ".repeat(column - 1));
+                        let arm = file.at(head.span.to(body.span)).text().replace(&margin, "\n");
                         partial.extend(pattern.all_parts().into_iter().filter_map(|part| {
                             match &part.kind {
                                 PartKind::Name(name) => Some((name.clone(), arm.clone(), true)),

@@ -2,7 +2,7 @@
 
 /**
  * @typedef {{depth: number, label: string, rule: boolean, start: number, end: number,
- *   left: number, right: number, parent?: TreeNode, shape: SVGElement}} TreeNode
+ *   left: number, right: number, shift: number, parent?: TreeNode, shape: SVGElement}} TreeNode
  * @type {TreeNode[]}
  */
 const nodes = data.nodes;
@@ -29,7 +29,8 @@ function layOut() {
   /** @param {number} depth @returns {void} */
   const closeTo = (depth) => {
     for (const node of open.splice(depth).reverse()) {
-      edge = node.right = Math.max(edge, node.left + width(node) + GAP);
+      node.shift = Math.max(0, node.left + width(node) + GAP - edge) / 2;
+      edge = node.right = edge + 2 * node.shift;
     }
   };
   for (const node of nodes) {
@@ -38,6 +39,11 @@ function layOut() {
     open.push(node);
   }
   closeTo(0);
+  // Narrow children move to the middle of a wide parent.
+  for (const node of nodes) {
+    const shift = node.parent?.shift ?? 0;
+    Object.assign(node, { left: node.left + shift, right: node.right + shift, shift: node.shift + shift });
+  }
   return edge;
 }
 

@@ -1,0 +1,120 @@
+//! The operands of an expression, each with the token that starts it.
+
+use chumsky::prelude::*;
+use navel_core::engine::text;
+
+use super::rule::rule;
+use super::{Reader, field, located, pattern, quoted, written};
+use crate::Token::{self, *};
+use crate::ast::{Binding, Cases, Expr, Kind};
+use crate::error::Unexpected;
+
+pub type Forms<'a> = Vec<(Token, Reader<'a, Expr>)>;
+
+pub fn atoms<'a>(text: &'a str, expression: &Reader<'a, Expr>) -> Forms<'a> {
+    let character = quoted(text, Quoted).validate(|bytes, extra, errors| {
+        if text::chars(&bytes).count() != 1 {
+            let message = "single quotes hold one character; a string takes double quotes";
+            errors.emit(Unexpected::saying(message, extra.span()));
+        }
+        Kind::Character(text::chars(&bytes).next().unwrap_or(0))
+    });
+    let boolean = |token| located(just(token).map(|token| Kind::Boolean(token == True)));
+    vec![
+        (Name, located(written(text, Name).map(|name| Kind::Name(name.into())))),
+        (OpenRound, located(group(expression))),
+        (Text, located(quoted(text, Text).map(Kind::Text))),
+        (Integer, located(written(text, Integer).map(|digits| Kind::Integer(digits.into())))),
+        (OpenBrace, located(rule(text, expression).map(Kind::Rule))),
+        (OpenSquare, located(field(text, expression.clone()))),
+        (Binder, located(written(text, Binder).map(|binder| Kind::Binder(binder[1..].into())))),
+        (Float, located(written(text, Float).map(|digits| Kind::Float(digits.into())))),
+        (Quoted, located(character)),
+        (True, boolean(True)),
+        (False, boolean(False)),
+    ]
+}
+
+pub fn group<'a>(expression: &Reader<'a, Expr>) -> Reader<'a, Kind> {
+    let steps = expression.clone().separated_by(just(Semicolon)).collect::<Vec<_>>();
+    let group = steps.delimited_by(just(OpenRound), just(CloseRound));
+    group
+        .map(|steps| sequence(steps).map_or(Kind::Nil, |inner| Kind::Group(Box::new(inner))))
+        .boxed()
+}
+
+/// Joins steps, letting one that starts with `let` or `lam` reach over the later ones.
+fn sequence(steps: Vec<Expr>) -> Option<Expr> {
+    fn join(mut reversed: Vec<Expr>) -> Option<Expr> {
+        reversed.reverse();
+        let span = reversed.first()?.span.to(reversed.last()?.span);
+        if reversed.len() == 1 {
+            reversed.pop()
+        } else {
+            Some(Expr { kind: Kind::Sequence(reversed), span })
+        }
+    }
+    let mut later: Vec<Expr> = Vec::new();
+    for mut step in steps.into_iter().rev() {
+        if let Some(last) = later.first().map(|last| last.span)
+            && matches!(step.kind, Kind::Let(..) | Kind::Lambda(..))
+        {
+            let mut innermost = &mut step;
+            while matches!(innermost.kind, Kind::Let(..) | Kind::Lambda(..)) {
+                innermost.span = innermost.span.to(last);
+                let (Kind::Let(_, body) | Kind::Lambda(_, body)) = &mut innermost.kind else {
+                    return None;
+                };
+                innermost = body;
+            }
+            later.push(std::mem::replace(innermost, Expr { kind: Kind::Nil, span: last }));
+            *innermost = join(std::mem::take(&mut later))?;
+        }
+        later.push(step);
+    }
+    join(later)
+}
+
+/// The forms that reach as far right as they can.
+pub fn open_ended<'a>(text: &'a str, expression: &Reader<'a, Expr>) -> Forms<'a> {
+    let after = |token| just(token).ignore_then(expression.clone());
+    let pattern = pattern(text);
+    let lambda =
+        just(Lam).ignore_then(pattern.clone().repeated().at_least(1).collect()).then(after(Dot));
+    let binding = pattern.clone().then(pattern.repeated().collect::<Vec<_>>()).then(after(Equal));
+    let binding = binding.validate(|((pattern, parameters), body), _, errors| {
+        if !parameters.is_empty() && !matches!(pattern.kind, Kind::Name(_)) {
+            errors.emit(Unexpected::saying("a function needs a plain name", pattern.span.range()));
+        }
+        Binding { pattern, parameters, body }
+    });
+    let bindings = just(Let).ignore_then(binding.separated_by(just(And)).at_least(1).collect());
+    let conditional = after(If).then(after(Then)).then(after(Else));
+    vec![
+        (Lam, located(lambda.map(|(parameters, body)| Kind::Lambda(parameters, Box::new(body))))),
+        (If, located(conditional.map(|((a, b), c)| Kind::If(Box::new([a, b, c]))))),
+        (Let, located(bindings.then(after(In)).map(|(all, body)| Kind::Let(all, Box::new(body))))),
+        (Case, located(just(Case).ignore_then(cases(expression)).map(Kind::Case))),
+        (Rule, located(just(Rule).ignore_then(cases(expression)).map(Kind::RuleOf))),
+    ]
+}
+
+/// `subject of a -> b, …, default`. The default ends the list, so that cases can nest.
+fn cases<'a>(expression: &Reader<'a, Expr>) -> Reader<'a, Box<Cases>> {
+    let arm = expression.clone().then(just(Arrow).ignore_then(expression.clone()).or_not());
+    let arms = custom(move |input| {
+        let mut arms = Vec::new();
+        loop {
+            match input.parse(&arm)? {
+                (pattern, Some(body)) => arms.push((pattern, body)),
+                (default, None) => return Ok((arms, Some(default))),
+            }
+            if input.peek() != Some(Comma) {
+                return Ok((arms, None));
+            }
+            input.skip();
+        }
+    });
+    let cases = expression.clone().then_ignore(just(Of)).then(arms);
+    cases.map(|(subject, (arms, default))| Box::new(Cases { subject, arms, default })).boxed()
+}
