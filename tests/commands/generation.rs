@@ -218,7 +218,7 @@ fn tiny_agrees_with_its_small_step_twin() {
 
 #[test]
 fn json_agrees_with_another_reader() {
-    let mut programs = navel_workbench::tools::Programs::new(1, 80);
+    let mut programs = navel_workbench::tools::Programs::new(1, 20, 80);
     let mut json = navel_workbench::Plugin::open("json").unwrap();
     for _ in 0..COUNT {
         let program = programs.next(&mut json).unwrap();

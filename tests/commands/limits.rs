@@ -41,6 +41,19 @@ fn rules_and_functions_call_each_other_deeply() {
 }
 
 #[test]
+fn a_function_that_is_its_own_first_item_is_stopped() {
+    sandbox()
+        .navel(&["eval", "-e", "def r t = {r} t; r \"a\";"])
+        .fails(3, &["without consuming", "<text>:1:"]);
+}
+
+#[test]
+fn a_fault_in_printing_is_placed_at_the_expression() {
+    let endless = "def ones _ = 1:(ones ());\nones ();";
+    sandbox().navel(&["eval", "--max-memory", "16M", "-e", endless]).fails(3, &["<text>:2:1"]);
+}
+
+#[test]
 fn a_deep_tree_is_shown_in_every_format() {
     let sandbox = sandbox();
     sandbox.write("p", nested("[", "", "]", 10_000));

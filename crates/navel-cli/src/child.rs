@@ -8,6 +8,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use navel_core::Failure;
+use navel_workbench::tools::{MANIFEST, Package};
 use tempfile::TempDir;
 
 use crate::options::misuse;
@@ -30,7 +31,7 @@ pub struct Ending {
 pub fn run_command(language: &Path, time: Duration) -> Result<Vec<OsString>, Failure> {
     let navel = std::env::current_exe()
         .map_err(|error| misuse(format!("cannot find `navel` itself: {error}")))?;
-    let is_own = language.is_file() || language.join(navel_workbench::tools::MANIFEST).is_file();
+    let is_own = Package::is_one_file(language) || language.join(MANIFEST).is_file();
     let language = language.canonicalize().ok().filter(|_| is_own).unwrap_or(language.into());
     Ok(vec![
         navel.into(),

@@ -171,6 +171,23 @@ proptest! {
         }
     }
 
+    /// A traced parse passes over no option, so it shows what the shortcuts for left recursion
+    /// must give.
+    #[test]
+    fn shortcuts_change_no_left_recursive_tree(grammar in prop::collection::vec(form(), 2 * RULES), input in "[abc]{20,60}") {
+        let mut rules = Rules::new("start").define("start", (name("r0") | class(".")).many());
+        for (index, forms) in grammar.chunks(2).enumerate() {
+            let itself = format!("r{index}");
+            rules = rules.define(&itself, (name(&itself) + rule(&forms[0])) | (class("[ab]") + rule(&forms[1]).optional()));
+        }
+        let [plain, traced] = [false, true].map(|trace| {
+            let mut options = ParseOptions::with_tree();
+            options.trace = trace;
+            rules.parse(&Source::new("p", input.as_str()), &options).map(|parse| format!("{:?}", parse.tree)).ok()
+        });
+        prop_assert!(traced.is_none() || plain == traced, "{plain:?}\n{traced:?}");
+    }
+
     /// Direct and indirect left recursion, and `e - e`, give the values that folding gives.
     #[test]
     fn left_recursion_groups_to_the_left(digits in prop::collection::vec(0..10i64, 1..40), style in 0..3) {

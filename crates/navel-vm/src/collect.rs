@@ -7,9 +7,9 @@ use crate::Vm;
 const LEAST_STRESS_COST: usize = 128 << 10;
 
 impl Vm {
-    /// Frees what cannot be reached from the stack below `top` or from the VM's tables. After a
-    /// full collection, gives the bytes that it takes to go on.
-    pub(crate) fn collect(&mut self, top: usize) -> Option<usize> {
+    /// Frees what cannot be reached from the stack below `top` or from the VM's tables. Gives
+    /// the bytes that it is known to take to go on.
+    pub(crate) fn collect(&mut self, top: usize) -> usize {
         // Only a full collection frees rules.
         let mut collector = self.heap.collector(self.has_many_new_rules());
         self.handles.retain(|handle| Rc::strong_count(handle) > 1);
@@ -51,7 +51,8 @@ impl Vm {
         self.heap.finish(collector, outside, self.budget.memory().saturating_sub(outside) / 2);
         self.heap.stress =
             self.heap.stress.saturating_sub(1 + (live + outside) / LEAST_STRESS_COST);
-        is_full.then_some(2 * live + outside)
+        self.budget.matches_at_collection = self.matches.len();
+        if is_full { 2 * live + outside } else { outside }
     }
 
     /// Rules that are built while a program runs count towards the next collection.

@@ -8,7 +8,7 @@ use navel_syntax::ast::{ItemKind, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::compile::Lowering;
-use crate::compile::ir::FunctionId;
+use crate::compile::ir::{FunctionId, SiteId};
 use crate::globals::{Namespace, Ownership};
 use crate::value::Value;
 use crate::{Ended, Handle, MODULES, PRELUDE, Vm};
@@ -84,7 +84,7 @@ impl Files {
 enum Step {
     Define { slot: u32, function: FunctionId, inherited: Option<u32>, ownership: Ownership },
     Use { path: Name, shared: bool },
-    Evaluate(FunctionId),
+    Evaluate(FunctionId, SiteId),
 }
 
 /// What a script does after each item, given the value if it is an expression.
@@ -136,8 +136,8 @@ impl Vm {
                 Step::Use { path, shared } => {
                     self.use_path(namespace, source, &path, shared, loader, host)?
                 }
-                Step::Evaluate(_) if self.skips_statements => {}
-                Step::Evaluate(function) => statements.push(function),
+                Step::Evaluate(..) if self.skips_statements => {}
+                Step::Evaluate(function, _) => statements.push(function),
             }
         }
         statements.into_iter().try_for_each(|function| self.statement(function, host).map(drop))
@@ -184,12 +184,14 @@ impl Vm {
                 early.retain(|_| !shared);
                 passed(self, None, host)
             }
-            Step::Evaluate(function) => {
+            Step::Evaluate(function, site) => {
+                self.statement = site;
                 let value = self.statement(function, host)?;
                 let value = self.hold(value);
                 passed(self, Some(value), host)
             }
         });
+        self.statement = SiteId::default();
         early.into_iter().for_each(|slot| self.define(slot, Value::UNSET, Ownership::Borrowed));
         outcome
     }
@@ -259,7 +261,9 @@ impl Vm {
                     Step::Define { slot, function, inherited, ownership }
                 }
                 ItemKind::Use { path, shared } => Step::Use { path: path.clone(), shared: *shared },
-                ItemKind::Expression(expression) => Step::Evaluate(lowering.statement(expression)?),
+                ItemKind::Expression(expression) => {
+                    Step::Evaluate(lowering.statement(expression)?, lowering.site(expression.span))
+                }
             })
         });
         steps.collect::<Result<_, _>>().map_err(rejected)

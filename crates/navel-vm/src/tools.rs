@@ -41,7 +41,7 @@ impl Vm {
     ) -> Result<Handle, Ended> {
         self.call_prelude("_force_characters", &[value.value()], host)?;
         let rule = self.natively(|vm| {
-            vm.to_rule(value.value(), Origin::default())?
+            vm.rule_of_value(value.value(), Origin::default())?
                 .ok_or_else(|| vm.misfit(what, "to be a rule", value.value()))
         })?;
         let rule = self.heap.rule(rule);

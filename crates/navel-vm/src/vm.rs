@@ -72,6 +72,8 @@ pub struct Vm {
     pub(crate) host_functions: Vec<HostFunction>,
     /// The arms and options that have been reached, if coverage is being measured.
     pub(crate) coverage: Option<FxHashSet<SiteId>>,
+    /// The expression that a script is at, for a fault that has no nearer place.
+    pub(crate) statement: SiteId,
     /// How many messages have come with a suggestion, which is slow to find.
     pub(crate) suggestions: usize,
     /// What `reject` and `warn` said outside a parse.
@@ -110,6 +112,7 @@ impl Default for Vm {
             handles: Vec::new(),
             host_functions: Vec::new(),
             coverage: None,
+            statement: SiteId::default(),
             suggestions: 0,
             reports: Vec::new(),
             mentions: None,

@@ -44,9 +44,14 @@ fn unpack(files: &[File]) -> Vec<Source> {
 }
 
 impl Package {
+    /// Whether `language` names a definition that is a single file.
+    pub fn is_one_file(language: &Path) -> bool {
+        language.extension().is_some_and(|extension| extension == "nv") && !language.is_dir()
+    }
+
     /// A bundled name, a folder, or a `.nv` file.
     pub fn find(language: &Path) -> Result<Self, Failure> {
-        if language.extension().is_some_and(|extension| extension == "nv") && !language.is_dir() {
+        if Self::is_one_file(language) {
             let source = Decoding::default().read(language);
             return Ok(Self::of_file(
                 &source

@@ -1,14 +1,17 @@
 //! `navel compare`.
 
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
 use indicatif::ProgressBar;
-use navel_core::{Diagnostic, Failure, Language, Permissions, Source};
+use navel_core::{
+    Diagnostic, Failure, FailureKind, Language, Limits, MemoryHost, Permissions, RunOptions, Source,
+};
 use navel_workbench::Plugin;
-use navel_workbench::tools::{Programs, shrink};
+use navel_workbench::tools::{Mutator, Programs, shrink};
 
 use super::generate::RandomOptions;
 use crate::child::{Ending, Scratch, run_command};
@@ -37,7 +40,7 @@ pub struct Compare {
     #[arg(long, value_name = "'CMD {}'")]
     with: Option<String>,
     /// How many programs to try
-    #[arg(long, value_name = "N", default_value_t = 500)]
+    #[arg(long, value_name = "N", default_value_t = 5000)]
     count: u64,
     #[command(flatten)]
     random: RandomOptions,
@@ -48,7 +51,7 @@ pub struct Compare {
     #[arg(long)]
     allow_effects: bool,
     /// The steps allowed for each run of a definition
-    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    #[arg(long, value_name = "N", default_value_t = 200_000)]
     max_steps: u64,
     /// The time allowed for each run
     #[arg(long, value_name = "TIME", value_parser = duration, default_value = "2s")]
@@ -60,6 +63,16 @@ struct Side {
     name: String,
     words: Vec<OsString>,
     is_definition: bool,
+    /// A definition that has no effects, loaded here: running it costs far less than a process.
+    loaded: Option<Plugin>,
+}
+
+enum Verdict {
+    /// With the output, if they succeed.
+    Agree(Option<Vec<u8>>),
+    Differ([Ending; 2]),
+    /// One of them reached a limit.
+    Undecided,
 }
 
 impl Compare {
@@ -76,7 +89,13 @@ impl Compare {
         }
         let mut words = run_command(path, self.timeout)?;
         words.extend([format!("--max-steps={}", self.max_steps).into(), "{}".into()]);
-        Ok((language, Side { name: path.display().to_string(), words, is_definition: true }))
+        let loaded = (language.permissions() == Permissions::NONE)
+            .then(|| Plugin::open(path))
+            .transpose()?;
+        Ok((
+            language,
+            Side { name: path.display().to_string(), words, is_definition: true, loaded },
+        ))
     }
 
     fn command(command: &str) -> Result<Side, Failure> {
@@ -93,6 +112,7 @@ impl Compare {
             name: command.into(),
             words: words.into_iter().enumerate().map(whole).collect(),
             is_definition: false,
+            loaded: None,
         })
     }
 
@@ -110,12 +130,54 @@ impl Compare {
             self.timeout,
             side.is_definition,
         )?;
-        let is_cut_short =
-            side.is_definition && ending.status == Some(3) && ending.errors.contains("set by --");
+        let is_cut_short = side.is_definition
+            && ending.status == Some(3)
+            && ["set by --", "too deep"].iter().any(|limit| ending.errors.contains(limit));
         Ok(Some(ending).filter(|ending| ending.status.is_some() && !is_cut_short))
     }
 
-    fn differ(&self, [first, second]: &[Ending; 2]) -> bool {
+    /// As [`Self::run`], in this process if possible. Earlier programs may have left their mark
+    /// on the definition, so a difference that is found this way must be confirmed.
+    fn run_quickly(
+        &self,
+        side: &mut Side,
+        file: &str,
+        program: &Source,
+    ) -> Result<Option<Ending>, Failure> {
+        let Some(language) = &mut side.loaded else { return self.run(side, file, program) };
+        let (mut limits, mut host) = (Limits::default(), MemoryHost::with_input(INPUT));
+        (limits.steps, limits.time) = (Some(self.max_steps), Some(self.timeout));
+        language.limit(limits);
+        let status = match language.run(program, &RunOptions::default(), &mut host) {
+            Err(failure) if failure.kind == FailureKind::Stopped => return Ok(None),
+            outcome => outcome.unwrap_or_else(|failure| failure.exit_status()),
+        };
+        Ok(Some(Ending { status: Some(status.into()), output: host.output, errors: String::new() }))
+    }
+
+    fn judge(
+        &self,
+        [first, second]: &mut [Side; 2],
+        file: &str,
+        program: &Source,
+    ) -> Result<Verdict, Failure> {
+        let Some(one) = self.run_quickly(first, file, program)? else {
+            return Ok(Verdict::Undecided);
+        };
+        let Some(other) = self.run_quickly(second, file, program)? else {
+            return Ok(Verdict::Undecided);
+        };
+        if !self.differ(&one, &other) {
+            return Ok(Verdict::Agree(Some(one.output).filter(|_| one.status == Some(0))));
+        }
+        Ok(match self.run(first, file, program)?.zip(self.run(second, file, program)?) {
+            Some((one, other)) if self.differ(&one, &other) => Verdict::Differ([one, other]),
+            Some(_) => Verdict::Agree(None),
+            None => Verdict::Undecided,
+        })
+    }
+
+    fn differ(&self, first: &Ending, second: &Ending) -> bool {
         (first.status == Some(0)) != (second.status == Some(0))
             || !self.ignore_output && first.output != second.output
     }
@@ -127,38 +189,45 @@ impl Compare {
             None => Self::command(self.with.as_deref().unwrap_or(""))?,
         };
         let file = format!("program.{}", language.package().manifest.extension());
-        let run_both = |program: &Source| -> Result<Option<[Ending; 2]>, Failure> {
-            let Some(ending) = self.run(&first, &file, program)? else { return Ok(None) };
-            Ok(self.run(&second, &file, program)?.map(|other| [ending, other]))
-        };
+        let mut sides = [first, second];
         let (seed, progress, mut undecided) = (self.random.seed(), ProgressBar::new(self.count), 0);
-        let mut programs = Programs::new(seed, self.random.size);
+        // A small program is likelier to show a fault before some run-time error ends it.
+        let mut programs = Programs::new(seed, 4, self.random.size);
+        let (mut mutator, mut outputs) = (Mutator::new(seed), HashSet::new());
         for number in 1..=self.count {
-            let program = programs.next(&mut language)?;
+            let varied = if number % 3 > 0 { mutator.next(&mut language)? } else { None };
+            let program = varied.map_or_else(|| programs.next(&mut language), Ok)?;
             progress.inc(1);
-            let Some(mut endings) = run_both(&program)? else {
-                undecided += 1;
-                continue;
+            let mut endings = match self.judge(&mut sides, &file, &program)? {
+                Verdict::Differ(endings) => endings,
+                Verdict::Agree(output) => {
+                    let is_new = output.is_some_and(|output| outputs.insert(output));
+                    mutator.learn(&mut language, &program, is_new)?;
+                    continue;
+                }
+                Verdict::Undecided => {
+                    undecided += 1;
+                    continue;
+                }
             };
-            if self.differ(&endings) {
-                let smallest = shrink(&mut language, program, &mut |candidate| {
-                    progress.tick();
-                    Ok(run_both(candidate)?
-                        .filter(|found| self.differ(found))
-                        .map(|found| endings = found)
-                        .is_some())
-                })?;
-                progress.finish_and_clear();
-                console.say(&format!(
-                    "They differ on program {number} of --seed {seed}, which shrinks to:\n"
-                ))?;
-                console.put(&[smallest.bytes().trim_ascii_end(), b"\n"].concat())?;
-                [&first, &second]
-                    .into_iter()
-                    .zip(&endings)
-                    .try_for_each(|(side, ending)| console.say(&account(side, ending)))?;
-                return Ok(1);
-            }
+            let smallest = shrink(&mut language, program, &mut |candidate| {
+                progress.tick();
+                let Verdict::Differ(found) = self.judge(&mut sides, &file, candidate)? else {
+                    return Ok(false);
+                };
+                endings = found;
+                Ok(true)
+            })?;
+            progress.finish_and_clear();
+            console.say(&format!(
+                "They differ on program {number} of --seed {seed}, which shrinks to:\n"
+            ))?;
+            console.put(&[smallest.bytes().trim_ascii_end(), b"\n"].concat())?;
+            sides
+                .iter()
+                .zip(&endings)
+                .try_for_each(|(side, ending)| console.say(&account(side, ending)))?;
+            return Ok(1);
         }
         progress.finish_and_clear();
         if undecided == self.count && undecided > 0 {

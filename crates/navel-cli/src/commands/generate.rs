@@ -65,7 +65,7 @@ impl Generate {
                 taken.display()
             )));
         }
-        let mut programs = Programs::new(seed, self.random.size);
+        let mut programs = Programs::new(seed, self.random.size / 3, self.random.size);
         for number in 1..=self.count {
             let program = programs.next(&mut language)?;
             match path(number) {

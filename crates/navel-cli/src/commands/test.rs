@@ -76,7 +76,7 @@ impl Test {
 
     /// The folder that holds `examples/`.
     fn folder(&self) -> Result<Folder, Failure> {
-        if self.language.is_file() {
+        if Package::is_one_file(&self.language) {
             Ok(Folder::Disk(self.language.with_file_name(".")))
         } else {
             Folder::find(&self.language)
@@ -91,7 +91,7 @@ impl Test {
             .chain(["language.toml", "syntax.nv", "semantics.nv"].map(String::from));
         let own =
             own.map(|path| PathBuf::from(folder.name_of(&path))).chain([self.language.clone()]);
-        own.chain(others.iter().cloned()).map(|path| stamp(&path)).collect()
+        own.chain(others.iter().cloned()).map(stamp).collect()
     }
 
     fn test_all(&self, console: &mut Console) -> Result<u8, Failure> {
@@ -181,8 +181,8 @@ impl Test {
 
 type Stamp = Option<(SystemTime, u64)>;
 
-fn stamp(path: &PathBuf) -> Stamp {
-    let file = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
+fn stamp(path: impl AsRef<Path>) -> Stamp {
+    let file = path.as_ref().metadata().ok().filter(std::fs::Metadata::is_file)?;
     Some((file.modified().ok()?, file.len()))
 }
 

@@ -121,8 +121,8 @@ fn read_some(descriptor: c_int, bytes: &mut Vec<u8>, most: usize) -> io::Result<
 /// process: a file is wound back, and anything else is read a byte at a time.
 fn read_line(arguments: Arguments) -> Outcome {
     let (descriptor, mut line) = (descriptor(arguments, 0)?, Vec::new());
-    // SAFETY: the call takes only integers.
     let wind_back = |bytes: usize| {
+        // SAFETY: the call takes only integers.
         checked(unsafe { libc::lseek(descriptor, -(bytes as libc::off_t), libc::SEEK_CUR) })
     };
     let most = if wind_back(0).is_ok() && is_terminal(arguments)? == Data::Boolean(false) {

@@ -15,8 +15,6 @@ static TIME_IS_UP: AtomicBool = AtomicBool::new(false);
 extern "C" fn note_signal(signal: c_int) {
     if signal == SIGALRM {
         TIME_IS_UP.store(true, Relaxed);
-        // SAFETY: `alarm` may be called in a handler. It rings again in case no call was waiting.
-        unsafe { libc::alarm(1) };
     } else if let Some(flag) = INTERRUPTED.get() {
         flag.store(true, Relaxed);
     }
@@ -46,10 +44,12 @@ pub fn catch_interrupts() -> Arc<AtomicBool> {
 
 /// Breaks off any wait for input or for a process once `delay` has passed.
 pub fn wake_after(delay: Duration) {
-    let delay = delay + Duration::from_millis(5);
+    let delay = delay.max(Duration::from_millis(1));
     let seconds = delay.as_secs().min(i32::MAX as u64);
     let it_value = libc::timeval { tv_sec: seconds as _, tv_usec: delay.subsec_micros() as _ };
-    let timer = libc::itimerval { it_value, it_interval: libc::timeval { tv_sec: 0, tv_usec: 0 } };
+    // It goes on ringing, as the run may have started its own clock a little later.
+    let timer =
+        libc::itimerval { it_value, it_interval: libc::timeval { tv_sec: 0, tv_usec: 50_000 } };
     handle(SIGALRM, noting());
     // SAFETY: the pointer is to a local, and the old timer is not asked for.
     unsafe { libc::setitimer(libc::ITIMER_REAL, &timer, std::ptr::null_mut()) };

@@ -75,6 +75,8 @@ pub struct Program {
     specialised: Vec<Box<Routine>>,
     /// Code is kept even when it is replaced, as frames may still be running it.
     code: Vec<Box<[Instruction]>>,
+    /// The functions whose own routines have code.
+    compiled: Vec<FunctionId>,
     hot_code: usize,
     /// The most registers that any routine uses.
     pub largest_frame: usize,
@@ -94,6 +96,7 @@ impl Default for Program {
             routines: Vec::new(),
             specialised: Vec::new(),
             code: Vec::new(),
+            compiled: Vec::new(),
             hot_code: 0,
             largest_frame: 0,
             constants: Vec::new(),
@@ -155,7 +158,8 @@ impl Program {
     /// Throws all code away, because it may have a global's old value built in.
     /// Nothing may be running.
     pub fn forget_code(&mut self) {
-        for routine in self.routines.iter().chain(&self.specialised) {
+        let compiled = self.compiled.drain(..).map(|function| &self.routines[function.0 as usize]);
+        for routine in compiled.chain(&self.specialised) {
             routine.code.set(COMPILE.as_ptr());
             routine.samples.set(0);
         }
@@ -192,6 +196,7 @@ impl Vm {
         let code = self.translate(routine.function, effort)?;
         self.program.hot_code += if effort == Effort::Cold { 0 } else { code.len() };
         self.program.code.push(code);
+        self.program.compiled.push(routine.function);
         routine.code.set(self.program.code.last().map_or(COMPILE.as_ptr(), |code| code.as_ptr()));
         Ok(())
     }

@@ -44,7 +44,14 @@ fn output(call: &mut Call, end: &[u8], is_error: bool) -> Outcome<()> {
 }
 
 fn read_byte(call: &mut Call) -> Outcome<Option<u8>> {
-    call.host.read_byte().map_err(|error| call.vm.io_fault("read the input", &error))
+    loop {
+        match call.host.read_byte() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+                call.vm.budget.check_interrupt()?
+            }
+            read => return read.map_err(|error| call.vm.io_fault("read the input", &error)),
+        }
+    }
 }
 
 fn read_line(call: &mut Call) -> Outcome<Option<Value>> {

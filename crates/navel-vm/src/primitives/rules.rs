@@ -43,7 +43,11 @@ const MOST_MADE_OUTSIDE: usize = 1000;
 
 impl Vm {
     /// What a value means as an item of a rule, if it can be one.
-    pub(crate) fn to_rule(&mut self, mut value: Value, origin: Origin) -> Outcome<Option<RuleId>> {
+    pub(crate) fn rule_of_value(
+        &mut self,
+        mut value: Value,
+        origin: Origin,
+    ) -> Outcome<Option<RuleId>> {
         let node = match value.kind() {
             Kind::Rule => return Ok(value.as_rule()),
             Kind::Function => Node::Function(value),
@@ -163,7 +167,7 @@ impl Call<'_> {
         let origin = self.origin();
         let rule = self
             .vm
-            .to_rule(self.argument(index), origin)?
+            .rule_of_value(self.argument(index), origin)?
             .ok_or_else(|| self.needs(index, "a rule"))?;
         Ok(self.vm.grammar.linked(rule, origin))
     }
@@ -177,7 +181,7 @@ impl Call<'_> {
         let link = |item| {
             let rule = self
                 .vm
-                .to_rule(item, origin)?
+                .rule_of_value(item, origin)?
                 .ok_or_else(|| self.needs(index, "a list of rules"))?;
             let link = Node::Link { tag: None, source: None, target: Some(rule) };
             Ok(if item.kind() == Kind::Pair { rule } else { self.vm.grammar.add(link, origin) })

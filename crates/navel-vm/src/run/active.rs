@@ -121,6 +121,11 @@ impl ActiveMatch {
         self.awaiting == Awaiting::Link
     }
 
+    /// The bytes that it was given to match.
+    pub fn length(&self) -> usize {
+        self.matcher().map_or(0, |matcher| self.end - matcher.goal().start as usize)
+    }
+
     pub fn input<'heap>(&self) -> &'heap [u8] {
         &self.buffer.raw_bytes()[..self.end]
     }
@@ -156,7 +161,8 @@ impl ActiveMatch {
 
     pub fn size(&self) -> usize {
         const ENTRY: usize = 48;
-        self.matcher().map_or(0, Matcher::size) + self.made.count() * ENTRY
+        const SMALL_VECTORS: usize = 512;
+        SMALL_VECTORS + self.matcher().map_or(0, Matcher::size) + self.made.count() * ENTRY
     }
 }
 

@@ -23,6 +23,7 @@ pub struct Budget {
     ticks: u32,
     random: u32,
     pub rules_at_collection: usize,
+    pub matches_at_collection: usize,
 }
 
 impl Default for Budget {
@@ -44,6 +45,7 @@ impl Budget {
             ticks: 0,
             random: 1,
             rules_at_collection: 0,
+            matches_at_collection: 0,
         }
     }
 

@@ -119,7 +119,8 @@ impl Vm {
     }
 
     pub(super) fn collect_below(&mut self, top: usize) -> Outcome<()> {
-        self.collect(top).map_or(Ok(()), |bytes| self.budget.check_memory(bytes))
+        let needed = self.collect(top);
+        self.budget.check_memory(needed)
     }
 
     /// Deals with an instruction that has stopped, or ends the run.

@@ -82,8 +82,12 @@ impl Vm {
                 trace.push(site);
             }
         }
-        diagnostic.location =
-            trace.first().copied().or(library).and_then(|site| self.location_of_site(site));
+        diagnostic.location = trace
+            .first()
+            .copied()
+            .or(Some(self.statement).filter(|site| site.0 != 0))
+            .or(library)
+            .and_then(|site| self.location_of_site(site));
         if let Some(function) =
             library.and_then(|site| self.library_function(site, diagnostic.location.as_ref()))
             && kind == FailureKind::Runtime

@@ -13,6 +13,8 @@ use crate::value::{Class, Value};
 
 /// The registers of a match's frame: the text, then the result of the last call.
 const REGISTERS: usize = 2;
+/// This many matches inside one another, all of the same length of text, is endless recursion.
+const MOST_MATCHES_IN_PLACE: usize = 20_000;
 
 impl Vm {
     /// Makes the running frame, whose callee is `rule`, match its argument.
@@ -54,11 +56,17 @@ impl Vm {
 
     pub(super) fn begin_match(&mut self, mut active: Box<ActiveMatch>) -> Outcome<()> {
         self.make_room()?;
+        let long_ago =
+            self.matches.len().checked_sub(MOST_MATCHES_IN_PLACE).map(|index| &self.matches[index]);
+        if long_ago.is_some_and(|outer| outer.length() == active.length()) {
+            return Err(engine::Fault::NoProgress.diagnostic().into());
+        }
         active.base = self.stack.base;
         self.matches.push(active);
         self.stack.pc = Pc::inside(&MATCH);
         // A match takes room outside the heap, and recursion through rules makes many.
-        self.heap.wants_collection |= self.matches.len().is_multiple_of(1 << 16);
+        self.heap.wants_collection |=
+            self.matches.len() > self.budget.matches_at_collection * 5 / 4 + MOST_MATCHES_IN_PLACE;
         Ok(())
     }
 
@@ -136,7 +144,7 @@ impl Vm {
                 (_, Some([later])) => later.get(),
                 _ => source.settled().ok_or(Stop::Force(source))?,
             };
-            vm.to_rule(value, origin)?.ok_or_else(|| {
+            vm.rule_of_value(value, origin)?.ok_or_else(|| {
                 vm.misfit("an item of a rule", "a rule, a string or a function", value)
             })
         };
@@ -170,7 +178,7 @@ impl Vm {
             Awaiting::Nothing | Awaiting::Link | Awaiting::Action(Action::Watch) => Reply::Continue,
             Awaiting::Action(Action::Map) => Reply::Value(result),
             Awaiting::Action(Action::Then) => {
-                let rule = self.to_rule(result, engine::Origin::default())?;
+                let rule = self.rule_of_value(result, engine::Origin::default())?;
                 let rule = rule.ok_or_else(|| {
                     self.misfit("`followed_by`", "its function to give a rule", result)
                 })?;

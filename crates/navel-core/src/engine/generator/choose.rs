@@ -36,10 +36,18 @@ impl<V: Clone> Generator<V> {
         };
         let affordable = open.filter(|&(_, option)| {
             // Leaves seldom have tokens to spare, so a longer option may overdraw a little, once.
-            let credit = if self.taken.contains_key(&option) || self.mode.lexical { 0 } else { 2 };
+            let credit = if self.times_taken(option) > 0 {
+                0
+            } else if self.mode.lexical {
+                5
+            } else {
+                2
+            };
             self.costs.of(option) <= self.slack(task, 0).max(cheapest).saturating_add(credit)
         });
+        let affordable: Vec<_> = affordable.collect();
         let weighted: Vec<_> = affordable
+            .into_iter()
             .map(|(index, option)| (index, option, self.weight(task, option, grammar)))
             .collect();
         let mut point =
@@ -50,26 +58,39 @@ impl<V: Clone> Generator<V> {
         });
         let Some(&(index, option, _)) = chosen.or(weighted.last()) else { return Next::Fail };
         *self.taken.entry(option).or_default() += 1;
-        self.push(task, Part::Choice { tried: tried | 1 << index });
+        self.push(task, Part::Choice { tried: tried | 1 << index, option });
         Next::Enter(Task { rule: option, ..task })
     }
 
     /// Favours options that have been taken less, and those that can use the tokens to spare. One
     /// that only leads to further choices counts for several, so that the first levels of a
     /// precedence table do not take all the tokens.
-    fn weight(&self, choice: Task, option: RuleId, grammar: &Grammar<V>) -> f64 {
+    fn weight(&mut self, choice: Task, option: RuleId, grammar: &Grammar<V>) -> f64 {
         const PLENTY: u32 = 12;
         let node = grammar.node(option);
-        if matches!(node, Node::Link { tag: None, .. } | Node::Choice(_)) {
+        let leads_to = if let Node::Link { tag: None, target: Some(rule), .. } = *node {
+            rule
+        } else {
+            option
+        };
+        if matches!(grammar.node(leads_to), Node::Choice(_) | Node::Called { .. }) {
             return 3.0;
         }
         let is_loop = node.parts().any(|part| grammar.node(part).wrapped() == Some(choice.rule));
+        if let Some(leanings) = &mut self.leanings {
+            let leaning = *leanings.entry(option).or_insert_with(|| self.random.f64().powi(8));
+            return leaning * if is_loop { 4.0 } else { 1.0 };
+        }
         let appeal = match self.slack(choice, 0) {
             _ if is_loop => 0.6,
             PLENTY.. if can_grow(grammar, option) => 4.0,
             _ => 1.0,
         };
-        appeal / f64::from(1 + self.taken.get(&option).unwrap_or(&0)).sqrt()
+        appeal / (0.1 + f64::from(self.times_taken(option))).sqrt() / 3.0
+    }
+
+    fn times_taken(&self, option: RuleId) -> u32 {
+        self.taken.get(&option).copied().unwrap_or(0)
     }
 
     pub(super) fn round(

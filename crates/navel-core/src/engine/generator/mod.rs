@@ -43,6 +43,7 @@ enum Part {
     },
     Choice {
         tried: u32,
+        option: RuleId,
     },
     Repeat {
         count: u32,
@@ -90,6 +91,9 @@ pub struct Generator<V> {
     taken: FxHashMap<RuleId, u32>,
     /// The texts that each token has had. Programs that use a name twice do more.
     tokens: FxHashMap<RuleId, Vec<Vec<u8>>>,
+    /// Half of all sentences lean hard towards a few options, after Groce and others, "Swarm
+    /// testing". Those that use only numbers, say, get further when they are run.
+    leanings: Option<FxHashMap<RuleId, f64>>,
     random: fastrand::Rng,
     steps_left: usize,
 }
@@ -97,7 +101,7 @@ pub struct Generator<V> {
 impl<V: Clone> Generator<V> {
     /// A sentence of `rule` of at most about `size` tokens.
     pub fn new(rule: RuleId, layout: RuleId, seed: u64, size: usize) -> Self {
-        let size = size.min(1 << 24);
+        let (size, mut random) = (size.min(1 << 24), fastrand::Rng::with_seed(seed));
         Self {
             progress: Progress::new(0, None),
             root: rule,
@@ -110,7 +114,8 @@ impl<V: Clone> Generator<V> {
             costs: Costs::default(),
             taken: FxHashMap::default(),
             tokens: FxHashMap::default(),
-            random: fastrand::Rng::with_seed(seed),
+            leanings: random.bool().then(FxHashMap::default),
+            random,
             steps_left: 100_000 + 1000 * size,
         }
     }
@@ -190,12 +195,11 @@ impl<V: Clone> Generator<V> {
             }
         }
         if self.frames.is_empty() && self.costs.of(rule) == ENDLESS {
-            let endless = grammar
+            let mut endless = grammar
                 .reachable([rule])
                 .into_iter()
                 .filter(|&part| self.costs.of(part) == ENDLESS);
-            let culprit =
-                endless.filter(|&part| matches!(grammar.node(part), Node::Link { .. })).next_back();
+            let culprit = endless.rfind(|&part| matches!(grammar.node(part), Node::Link { .. }));
             return Err(Request::Fault {
                 rule: culprit.unwrap_or(rule),
                 position: 0,
@@ -338,7 +342,11 @@ impl<V: Clone> Generator<V> {
         let Frame { task, start, part } = self.frames.pop().ok_or(Request::Finished(false))?;
         self.rewind(start);
         match (part, grammar.node(task.rule)) {
-            (Part::Choice { tried }, _) => Ok(self.choose(task, tried, grammar)),
+            (Part::Choice { tried, option }, _) => {
+                // An option that the context has refused here keeps its turn.
+                self.taken.entry(option).and_modify(|count| *count -= 1);
+                Ok(self.choose(task, tried, grammar))
+            }
             (Part::Repeat { count, .. }, &Node::Repeat { min, .. }) if count >= min => {
                 Ok(Next::Succeed)
             }

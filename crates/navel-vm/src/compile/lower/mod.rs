@@ -21,6 +21,8 @@ use crate::globals::Namespace;
 use crate::primitives::primitive;
 use crate::value::Value;
 
+/// The reader bounds brackets, but each operator of a chain is a level too.
+const MOST_DEPTH: u32 = 1_100_000;
 const MOST_ARGUMENTS: usize = 200;
 /// Longer lists are built in pieces, so that they need few registers.
 const LONGEST_PIECE: usize = 32;
@@ -39,6 +41,7 @@ pub struct Lowering<'a> {
     /// The global that is to hold the definition which the present one replaces.
     inherited: Option<u32>,
     scope: Scope<'a>,
+    depth: u32,
 }
 
 impl<'a> Lowering<'a> {
@@ -56,6 +59,7 @@ impl<'a> Lowering<'a> {
             owner: None,
             inherited: None,
             scope: Scope::default(),
+            depth: 0,
         }
     }
 
@@ -134,7 +138,13 @@ impl<'a> Lowering<'a> {
     }
 
     fn expression(&mut self, expression: &'a Expr) -> Lowered {
-        deeper(|| self.lower(expression))
+        if self.depth == MOST_DEPTH {
+            return Err(self.error(expression.span, "this chain of operators is too long"));
+        }
+        self.depth += 1;
+        let lowered = deeper(|| self.lower(expression));
+        self.depth -= 1;
+        lowered
     }
 
     fn all(&mut self, expressions: impl IntoIterator<Item = &'a Expr>) -> Lowered<Vec<Ir>> {
