@@ -48,6 +48,9 @@ fn row(what: &str, peer: &str, [ours, theirs]: [Cost; 2], target: Option<f64>) {
 }
 
 fn main() -> ExitCode {
+    if measure::measure_if_asked().is_some() {
+        return ExitCode::SUCCESS;
+    }
     let wanted = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
     let sandbox = Sandbox::new(NAVEL);
     let missing: Vec<_> = PEERS
@@ -77,7 +80,7 @@ fn main() -> ExitCode {
         row(
             what,
             theirs.split(' ').next().unwrap_or(""),
-            best_of(5, &sandbox, [ours, theirs]),
+            best_of(3, &sandbox, [ours, theirs]),
             target,
         );
     }
@@ -94,7 +97,7 @@ fn main() -> ExitCode {
     {
         sandbox.write("small", program(count)).write("large", program(10 * count));
         let costs = best_of(
-            5,
+            3,
             &sandbox,
             [&format!("navel run {language} large"), &format!("navel run {language} small")],
         );

@@ -2,10 +2,12 @@
 
 #![allow(unsafe_code)]
 
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use navel_tests::Sandbox;
+
+const MEASURED: &str = "NAVEL_MEASURED";
 
 #[derive(Clone, Copy)]
 pub struct Cost {
@@ -30,10 +32,24 @@ pub fn best_of(runs: usize, sandbox: &Sandbox, lines: [&str; 2]) -> [Cost; 2] {
     best
 }
 
-#[allow(clippy::zombie_processes)]
+/// A child's peak memory starts from its parent's, so a fresh, small process does the measuring.
 fn measure(sandbox: &Sandbox, line: &str) -> Cost {
+    let mut command =
+        sandbox.command(&std::env::current_exe().expect("this program").to_string_lossy());
+    let report = command.env(MEASURED, line).output().expect("the command starts");
+    let report = String::from_utf8_lossy(&report.stdout).into_owned()
+        + &String::from_utf8_lossy(&report.stderr);
+    let numbers: Vec<f64> =
+        report.split_whitespace().map(|number| number.parse().expect(&report)).collect();
+    Cost { seconds: numbers[0], mebibytes: numbers[1] }
+}
+
+/// If this process is the one that does the measuring, does it.
+#[allow(clippy::zombie_processes)]
+pub fn measure_if_asked() -> Option<()> {
+    let line = std::env::var(MEASURED).ok()?;
     let words: Vec<&str> = line.split(' ').collect();
-    let mut command = sandbox.command(words[0]);
+    let mut command = Command::new(words[0]);
     command.args(&words[1..]).stdin(Stdio::null()).stdout(Stdio::null());
     let started = Instant::now();
     let (child, mut status) = (command.spawn().expect("the command starts"), 0);
@@ -44,5 +60,6 @@ fn measure(sandbox: &Sandbox, line: &str) -> Cost {
         usage
     };
     assert_eq!(status, 0, "`{line}` must succeed");
-    Cost { seconds: started.elapsed().as_secs_f64(), mebibytes: usage.ru_maxrss as f64 / 1024.0 }
+    println!("{} {}", started.elapsed().as_secs_f64(), usage.ru_maxrss as f64 / 1024.0);
+    Some(())
 }

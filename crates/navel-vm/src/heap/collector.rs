@@ -16,6 +16,8 @@ const LEAST_OLD: usize = (4 << 20) / WORD;
 const LEAST_NURSERY: usize = (8 << 20) / WORD;
 /// The old generation may grow to this many times what a full collection has left.
 const GROWTH: usize = 3;
+/// The same, if the collection freed next to nothing, as while a large tree is being built.
+const FAST_GROWTH: usize = 8;
 /// Larger blocks go back to the system as soon as they are empty.
 const LARGEST_SPARE: usize = (64 << 20) / WORD;
 
@@ -27,7 +29,7 @@ impl Heap {
         let is_full =
             full || words > self.old_limit.min(self.old.capacity()) || self.stress % 4 == 1;
         let mut block = std::mem::take(if is_full { &mut self.spare } else { &mut self.old });
-        let wanted = GROWTH * words + LEAST_NURSERY;
+        let wanted = if words < LEAST_OLD { GROWTH } else { FAST_GROWTH } * words + LEAST_NURSERY;
         if is_full && block.capacity() < wanted {
             block = Block::with_capacity(wanted + wanted / 4);
             prefer_huge_pages(&mut block);
@@ -66,7 +68,12 @@ impl Heap {
                 prefer_huge_pages(&mut emptied);
             }
             if is_full {
-                self.old_limit = (GROWTH * live).min(most / WORD).max(live + live / 4) + share;
+                let growth = if 10 * live > 9 * self.old_words && self.old_words > 0 {
+                    FAST_GROWTH
+                } else {
+                    GROWTH
+                };
+                self.old_limit = (growth * live).min(most / WORD).max(live + live / 4) + share;
             }
             (self.next, self.end) =
                 (emptied.as_mut_ptr(), emptied.as_mut_ptr().wrapping_add(share));
