@@ -32,3 +32,11 @@ fn a_pair_of_results_is_not_made() {
         "def both n = pair n/2 n%2;\ndef f n = let half:odd = both n in half + odd;"
     ));
 }
+
+#[test]
+fn a_kind_that_has_been_checked_is_not_checked_again() {
+    insta::assert_snapshot!(listing(
+        "def times a b = if (is_float a) & (is_float b) then a * b else raise 0;\n\
+         def f x y = times (times x y) x;"
+    ));
+}

@@ -7,6 +7,7 @@ use navel_syntax::deeper;
 use super::Program;
 use super::bytecode::{Instruction, Op};
 use super::ir::{Atom, Function, Ir, Operation, SiteId};
+use crate::primitives::is_dead_end;
 use crate::value::{Kind, Value};
 
 /// The code of a function, unless it needs more registers than there are.
@@ -150,10 +151,15 @@ impl Emitter<'_> {
 
     fn choose(&mut self, test: &Ir, yes: &Ir, no: &Ir, site: SiteId, target: Target) {
         let (mut to_no, mut to_end) = (Jumps::new(), Jumps::new());
+        if target == Target::Nowhere && matches!(yes, Ir::Atom(_)) {
+            self.branch(test, true, &mut to_end, site);
+            self.compile(no, target);
+            return self.land(to_end);
+        }
         self.branch(test, false, &mut to_no, site);
         self.compile(yes, target);
         let no_is_empty = target == Target::Nowhere && matches!(no, Ir::Atom(_));
-        if target != Target::Return && !no_is_empty && !crate::primitives::is_dead_end(yes) {
+        if target != Target::Return && !no_is_empty && !is_dead_end(yes) {
             self.jump(&mut to_end, Instruction::new(Op::Jump, 0, 0, 0));
         }
         self.land(to_no);

@@ -1,7 +1,7 @@
 //! What operations give when something is known of their operands.
 
 use super::{Fact, Optimiser};
-use crate::compile::ir::{Atom, Ir, Operation, SiteId};
+use crate::compile::ir::{Atom, Ir, Operation, SiteId, Var};
 use crate::primitives::never_returns;
 use crate::value::{Class, Kind, Value};
 
@@ -16,8 +16,41 @@ impl Optimiser<'_> {
         }
     }
 
+    /// The kinds that variables must have if `test` is true.
+    pub(super) fn shown_by(&self, test: &Ir) -> Vec<(Var, Kind)> {
+        const MOST: usize = 8;
+        match test {
+            Ir::Atom(atom) => {
+                if let Fact::Test(shown) = self.fact(*atom) {
+                    shown.clone()
+                } else {
+                    Vec::new()
+                }
+            }
+            Ir::Operate(Operation::Is(kind), operands, _) => match operands[..] {
+                [Ir::Atom(Atom::Local(variable))] => vec![(variable, *kind)],
+                _ => Vec::new(),
+            },
+            Ir::If(parts, _) if parts[2].as_value() == Some(Value::FALSE) => {
+                let last = if let Ir::Block(_, result) = &parts[1] { result } else { &parts[1] };
+                let last = Some(last).filter(|last| !matches!(last, Ir::If(..)));
+                [&parts[0]]
+                    .into_iter()
+                    .chain(last)
+                    .flat_map(|part| self.shown_by(part))
+                    .take(MOST)
+                    .collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     pub(super) fn fact_about(&self, ir: &Ir) -> Fact {
+        let shown = self.shown_by(ir);
         match ir {
+            _ if !shown.is_empty() && self.result_kind(ir, 0) == Some(Kind::Boolean) => {
+                Fact::Test(shown)
+            }
             Ir::Closure(function, _) if self.vm.program.routine(*function).is_thunk => Fact::Thunk,
             Ir::Closure(function, captures) => Fact::Closure(*function, captures.clone()),
             Ir::Operate(operation, operands, _) => match (operation, &operands[..]) {
@@ -34,6 +67,7 @@ impl Optimiser<'_> {
             (Atom::Value(value), _) => Some(value.kind()),
             (Atom::This, _) | (_, Fact::Closure(..)) => Some(Kind::Function),
             (_, Fact::Kind(kind)) => Some(*kind),
+            (_, Fact::Test(_)) => Some(Kind::Boolean),
             (_, Fact::Pair(..)) => Some(Kind::Pair),
             (_, Fact::Field(..)) => Some(Kind::Field),
             (_, Fact::Unknown | Fact::Thunk) => None,

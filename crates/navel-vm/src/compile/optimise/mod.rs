@@ -10,6 +10,7 @@ use navel_syntax::deeper;
 use super::ir::{Atom, Function, FunctionId, Ir, Operation, SiteId, Var};
 use super::{Effort, Site};
 use crate::Vm;
+use crate::primitives::is_dead_end;
 use crate::value::{CLOSURE, Kind, Value};
 
 const LARGEST_INLINED: u32 = 160;
@@ -48,6 +49,8 @@ enum Fact {
     Field(navel_core::engine::Tag, Atom),
     Closure(FunctionId, Vec<Atom>),
     Thunk,
+    /// A boolean that, if it is true, shows these variables to be of these kinds.
+    Test(Vec<(Var, Kind)>),
 }
 
 /// What the variables of a function that is being read stand for in the output.
@@ -178,12 +181,36 @@ impl Optimiser<'_> {
             Atom::Value(Value::FALSE) => return self.simplify(no, frame),
             _ => {}
         }
-        let (yes, no) = (self.branch(yes, frame), self.branch(no, frame));
+        let shown = self.shown_by(&Ir::Atom(test));
+        let before = self
+            .assume(shown.iter().map(|&(variable, kind)| (variable, Fact::Kind(kind))).collect());
+        let mut yes = self.branch(yes, frame);
+        let within = self.assume(before);
+        let no = self.branch(no, frame);
+        if is_dead_end(&no) && !is_dead_end(&yes) {
+            // What follows is reached only if the test holds, so it need not test again.
+            let guard = Ir::choose(Ir::Atom(test), Ir::NIL, no, self.site(site, frame));
+            self.steps.push((None, guard));
+            self.assume(within);
+            let Ir::Block(steps, result) = &mut yes else { return yes };
+            self.steps.append(steps);
+            return result.take();
+        }
         let is_itself = (yes.as_value(), no.as_value()) == (Some(Value::TRUE), Some(Value::FALSE));
         if is_itself && self.kind_of(test) == Some(Kind::Boolean) {
             return Ir::Atom(test);
         }
         Ir::choose(Ir::Atom(test), yes, no, self.site(site, frame))
+    }
+
+    /// Changes what is known, and gives what would change it back.
+    fn assume(&mut self, facts: Vec<(Var, Fact)>) -> Vec<(Var, Fact)> {
+        let swap = |(variable, fact)| {
+            (variable, std::mem::replace(&mut self.facts[variable as usize], fact))
+        };
+        let mut before: Vec<_> = facts.into_iter().map(swap).collect();
+        before.reverse();
+        before
     }
 
     fn call(&mut self, callee: Atom, arguments: &[Atom], site: SiteId) -> Ir {
