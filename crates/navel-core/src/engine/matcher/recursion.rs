@@ -48,11 +48,12 @@ impl<V: Clone> Matcher<V> {
         let grown = self.seed_of(head).is_some_and(|seed| self.seeds[seed].best.is_some());
         grown
             && self.frames[head + 1..].iter().rev().all(|frame| match *frame {
-                Frame::Choice { mark, .. } | Frame::Call(Call { mark, .. }) => {
+                Frame::Call(Call { mark, .. }) | Frame::Action { mark, .. } => {
                     mark.position == start
                 }
+                // A choice with one option left has no frame, so one with a frame cannot count.
+                Frame::Choice { .. } => true,
                 Frame::Option(_) | Frame::Attempt(_) | Frame::Describe { .. } => true,
-                Frame::Action { mark, .. } => mark.position == start,
                 _ => false,
             })
     }
