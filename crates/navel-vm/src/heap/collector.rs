@@ -20,6 +20,8 @@ const GROWTH: usize = 3;
 const FAST_GROWTH: usize = 8;
 /// Larger blocks go back to the system as soon as they are empty.
 const LARGEST_SPARE: usize = (64 << 20) / WORD;
+/// How many words before it needs an object the collector asks the processor to fetch it.
+const LOOKAHEAD: isize = 48;
 
 impl Heap {
     /// Starts a collection, which is `full` if that is asked for or due. Every root must be moved
@@ -99,6 +101,19 @@ fn prefer_huge_pages(block: &mut Block) {
     let _ = block;
 }
 
+/// In a large heap, most of a collection is waiting for memory.
+#[inline(always)]
+fn prefetch(word: Value) {
+    #[cfg(target_arch = "x86_64")]
+    if word.is_pointer() {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch reads nothing, so the word may even be raw bytes.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(word.address().cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = word;
+}
+
 /// A collection in progress.
 pub struct Collector {
     /// Where objects move to. What is already in it stays.
@@ -160,6 +175,9 @@ impl Collector {
         while scan < self.next {
             // SAFETY: everything before `next` is whole objects, and `scan` skips raw bytes.
             unsafe {
+                if self.next.offset_from(scan) > LOOKAHEAD {
+                    prefetch(*scan.offset(LOOKAHEAD));
+                }
                 let mut word = *scan;
                 match Header::of_word(word) {
                     None => {
