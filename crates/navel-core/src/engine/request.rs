@@ -15,7 +15,7 @@ pub enum Request<V> {
     Resolve { link: RuleId, source: V },
     /// Apply `function` to the text from `position`. Reply with [`Reply::Matched`] or
     /// [`Reply::Failed`]; unless `whole`, a tree that is a list is given as its items.
-    Apply { function: V, position: u32, whole: bool },
+    Apply { rule: RuleId, function: V, position: u32, whole: bool },
     /// Apply `function` to `tree`, which covers `span`, and reply as the action requires.
     Act { action: Action, function: V, tree: V, span: Range<u32> },
     /// Call `function` for the texts that suit the context, and reply with [`Reply::Texts`].

@@ -7,6 +7,7 @@ use navel_core::{Diagnostic, Location, Source};
 use rustc_hash::FxHashMap;
 
 use crate::Vm;
+use crate::compile::ir::SiteId;
 use crate::heap::Heap;
 use crate::value::{Slice, Value};
 
@@ -34,7 +35,7 @@ pub enum Purpose {
 pub(super) enum Awaiting {
     Nothing,
     Link,
-    Function { position: u32, whole: bool },
+    Function { site: SiteId, position: u32, whole: bool },
     Action(Action),
     Offer,
 }

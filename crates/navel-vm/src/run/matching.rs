@@ -110,13 +110,14 @@ impl Vm {
                 }
                 Request::Finished(succeeded) => return self.finish_match(succeeded),
                 Request::Fault { rule, fault, .. } => return Err(self.rule_fault(rule, &fault)),
-                Request::Apply { function, position, whole } => {
+                Request::Apply { rule, function, position, whole } => {
                     if let Engine::Generator(generator) = &active.engine {
                         (active.buffer, active.end) =
                             (self.heap.buffer(generator.text(), None), generator.text().len());
                     }
                     let rest = self.heap.slice(active.buffer, position as usize..active.end);
-                    (Awaiting::Function { position, whole }, function, rest)
+                    let site = SiteId(self.grammar.origin(rule).0);
+                    (Awaiting::Function { site, position, whole }, function, rest)
                 }
                 Request::Act { action, function, tree, .. } => {
                     (Awaiting::Action(action), function, tree)
@@ -185,9 +186,9 @@ impl Vm {
                 Reply::Rule(self.grammar.linked(rule, engine::Origin::default()))
             }
             Awaiting::Offer => Reply::Texts(self.texts_of(result)?),
-            Awaiting::Function { position, whole } => {
-                self.function_reply(result, position as usize, whole)?
-            }
+            Awaiting::Function { site, position, whole } => self
+                .function_reply(result, position as usize, whole)
+                .map_err(|stop| stop.blaming(site))?,
         })
     }
 

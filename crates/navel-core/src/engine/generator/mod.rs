@@ -246,7 +246,7 @@ impl<V: Clone> Generator<V> {
                 self.separate(b"", grammar, trees);
                 let (position, guess) = (self.progress.position, self.guess());
                 self.append(&guess);
-                return Err(Request::Apply { function, position, whole: false });
+                return Err(Request::Apply { rule: task.rule, function, position, whole: false });
             }
             _ => return Ok(self.wrap(task, tries, grammar, trees)),
         };

@@ -35,7 +35,7 @@ impl<T: Trees> Machine<'_, T> {
                 };
                 matcher.frames.push(Frame::Function { rule });
                 let (function, position) = (function.clone(), mark.position);
-                return Err(Box::new(Request::Apply { function, position, whole }));
+                return Err(Box::new(Request::Apply { rule, function, position, whole }));
             }
             Node::Ahead { rule: inner, wanted } => {
                 let mode = Mode { building: false, quiet: outer.quiet || !wanted, ..outer };
