@@ -2,6 +2,8 @@
 
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
+use std::sync::mpsc;
+use std::time::Duration;
 
 use crate::sandbox;
 
@@ -70,24 +72,34 @@ fn coverage_names_what_no_example_reaches() {
 }
 
 #[test]
-fn watching_tests_again_after_a_change() {
+fn watching_tests_again_after_any_change() {
     let sandbox = sandbox();
     sandbox.navel(&["new", "calc"]).success();
+    let semantics = sandbox.read("calc/semantics.nv").unwrap();
+    sandbox.write("calc/semantics.nv", format!("include \"parts/more.nv\";\n{semantics}"));
     let mut watcher = sandbox
-        .command("navel")
-        .args(["test", "calc", "--watch"])
+        .command("sh")
+        .args(["-c", "exec navel test calc --watch --timeout 1000 2>&1"])
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
-    let mut totals = BufReader::new(watcher.stdout.take().unwrap())
-        .lines()
-        .map(Result::unwrap)
-        .filter(|line| line.contains(" passed, "));
-    let before = totals.next();
+    let (output, (sender, lines)) = (watcher.stdout.take().unwrap(), mpsc::channel());
+    std::thread::spawn(move || BufReader::new(output).lines().try_for_each(|it| sender.send(it)));
+    let sees = |part: &str| {
+        let lines = std::iter::from_fn(|| lines.recv_timeout(Duration::from_secs(60)).ok());
+        lines.flatten().any(|line| line.contains(part))
+    };
+    let mut seen = vec![sees("there is no file")];
+    sandbox.write("calc/parts/more.nv", "def broken = ;");
+    seen.push(sees("expected an expression"));
+    sandbox.write("calc/parts/more.nv", "def spin n = spin n; spin 0;");
+    std::thread::sleep(Duration::from_secs(1));
+    sandbox.write("calc/parts/more.nv", "");
+    seen.push(sees("2 passed, 0 failed"));
     sandbox.write("calc/examples/area.out", "something else\n");
-    let after = totals.next();
+    seen.push(sees("1 passed, 1 failed"));
     watcher.kill().and_then(|()| watcher.wait()).unwrap();
-    assert_eq!([before.unwrap(), after.unwrap()], ["2 passed, 0 failed", "1 passed, 1 failed"]);
+    assert_eq!(seen, [true; 4]);
 }
 
 #[test]

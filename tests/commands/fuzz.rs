@@ -1,7 +1,7 @@
 //! Random programs, with no effects and a step limit. `NAVEL_FUZZ=N` tries more of them.
 
 use fastrand::Rng;
-use navel_core::{Language, Limits, MemoryHost, ParseOptions, RunOptions, Source};
+use navel_core::{Failure, Language, Limits, MemoryHost, ParseOptions, RunOptions, Source};
 use navel_tests::{files_under, root};
 use navel_vm::{Ended, File, NoFiles, Vm};
 
@@ -219,10 +219,15 @@ fn damaged_definitions_load_or_get_located_errors() {
                 language.syntax().generate(1, 20)?;
                 language.run(&program, &RunOptions::default(), &mut MemoryHost::default())
             });
-        let unplaced = outcome.err().filter(|failure| {
-            failure.kind == navel_core::FailureKind::Runtime
-                && failure.diagnostics[0].location.is_none()
-        });
-        assert_eq!(unplaced, None);
+        let is_unplaced = |failure: &Failure| {
+            failure.diagnostics.is_empty()
+                || failure.diagnostics.iter().any(|error| error.location.is_none())
+        };
+        assert_eq!(
+            outcome.err().filter(is_unplaced),
+            None,
+            "{}",
+            definition.at(0..usize::MAX).text()
+        );
     }
 }

@@ -209,11 +209,13 @@ fn tiny_agrees_with_its_small_step_twin() {
         "--seed",
         "1",
         "--count",
-        "40",
+        "200",
         "--max-steps",
         "50000",
     ]);
-    assert!(report.success().starts_with("They agree on"));
+    let report = report.success();
+    let agreed = report.strip_prefix("They agree on ").and_then(|rest| rest.split(' ').next());
+    assert!(agreed.is_some_and(|count| count.parse::<u32>().unwrap() >= 180), "{report}");
 }
 
 #[test]

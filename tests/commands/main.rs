@@ -4,14 +4,19 @@ mod authoring;
 mod bytecode;
 mod editor;
 mod effects;
+mod embedding;
+mod files;
 mod fuzz;
 mod generation;
 mod input;
 mod limits;
 mod messages;
+mod processes;
 mod publishing;
 mod reference;
+mod streams;
 mod terminal;
+mod trust;
 
 use navel_tests::Sandbox;
 

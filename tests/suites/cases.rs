@@ -32,7 +32,7 @@ struct Case {
     files: BTreeMap<String, String>,
     output: String,
     status: i32,
-    /// Parts of standard error.
+    /// Parts of standard error. If there are none, it must be empty.
     errors: Vec<String>,
     files_after: BTreeMap<String, String>,
 }
@@ -92,6 +92,7 @@ impl Case {
                 format!("the status is {}, not {}", ran.status, self.status)
             }
             _ if ran.output != self.output => format!("the output should be {:?}", self.output),
+            _ if self.errors.is_empty() && !ran.errors.is_empty() => "there are errors".into(),
             (Some(part), _) => format!("the errors lack {part:?}"),
             (_, Some((name, text))) => {
                 format!("{name} holds {:?}, not {text:?}", sandbox.read(name))

@@ -1,7 +1,18 @@
 //! The JSON that commands write. Its keys are kept from release to release.
 
+use navel_core::engine::display;
 use navel_core::{Diagnostic, Failure, Location, Tree};
 use serde_json::{Value, json};
+
+/// JSON with an escape for each character that a terminal would act on.
+fn written(value: Value) -> String {
+    let escape = |character: char| match display::is_unsafe(character) {
+        true => format!("\\u{:04x}", u32::from(character)),
+        false => character.into(),
+    };
+    let text = value.to_string();
+    if text.contains(display::is_unsafe) { text.chars().map(escape).collect() } else { text }
+}
 
 fn point(location: &Location, offset: usize) -> Value {
     let (line, column) = location.source().line_and_column(offset);
@@ -15,7 +26,7 @@ fn placed(mut object: Value, location: Option<&Location>) -> Value {
     object
 }
 
-pub fn diagnostics(all: &[Diagnostic]) -> Value {
+pub fn diagnostics(all: &[Diagnostic]) -> String {
     let one = |diagnostic: &Diagnostic| {
         let labels = diagnostic
             .labels
@@ -30,7 +41,7 @@ pub fn diagnostics(all: &[Diagnostic]) -> Value {
         });
         placed(object, diagnostic.location.as_ref())
     };
-    all.iter().map(one).collect()
+    written(all.iter().map(one).collect())
 }
 
 /// Writes a tree piece by piece, as it may be too deep for a recursive serialiser.
@@ -49,12 +60,17 @@ pub fn write_tree(
         );
         write(&match (node.tag(), node.value()) {
             (Some(tag), _) => {
-                format!(r#"{closers}{separator}{{"rule":{},{span},"children":["#, json!(tag))
+                format!(
+                    r#"{closers}{separator}{{"rule":{},{span},"children":["#,
+                    written(json!(tag))
+                )
             }
             (_, Some(value)) => {
-                format!(r#"{closers}{separator}{{"value":{},{span}}}"#, json!(value))
+                format!(r#"{closers}{separator}{{"value":{},{span}}}"#, written(json!(value)))
             }
-            _ => format!(r#"{closers}{separator}{{"text":{},{span}}}"#, json!(node.text())),
+            _ => {
+                format!(r#"{closers}{separator}{{"text":{},{span}}}"#, written(json!(node.text())))
+            }
         })?;
         is_first = node.tag().is_some();
         open = depth + usize::from(is_first);

@@ -5,6 +5,7 @@
 #![deny(clippy::unwrap_used)]
 
 mod child;
+mod claim;
 mod commands;
 mod console;
 mod json;
@@ -17,7 +18,8 @@ mod standalone;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use navel_core::Failure;
+use navel_core::engine::display;
+use navel_core::{Failure, Limit};
 
 use commands::{check, compare, generate, new, parse, publish, run, test};
 use console::Console;
@@ -82,11 +84,21 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+/// Says what is wrong with the command line, or gives the help that it asks for.
+fn exit_with(error: clap::Error) -> ! {
+    let mut words = std::env::args_os();
+    if error.use_stderr() && words.any(|word| word.to_string_lossy().contains(display::is_unsafe)) {
+        eprint!("{}", display::lines(error.render().to_string()));
+        std::process::exit(error.exit_code())
+    }
+    error.exit()
+}
+
 fn execute(console: &mut Console) -> Result<u8, Failure> {
-    if let Some(package) = standalone::carried() {
+    if let Some(package) = standalone::carried()? {
         return standalone::execute(package, console);
     }
-    match Arguments::parse().command {
+    match Arguments::try_parse().unwrap_or_else(|error| exit_with(error)).command {
         None => prompt::navel::converse(console),
         Some(Command::Eval(command)) => command.execute(console),
         Some(Command::Run(command)) => command.execute(console),
@@ -113,8 +125,14 @@ fn execute(console: &mut Console) -> Result<u8, Failure> {
 
 /// Does what the command line says.
 pub fn main() -> ExitCode {
+    navel_os::take_charge();
     let mut console = Console::new();
     let outcome = execute(&mut console).and_then(|status| console.finish().map(|()| status));
+    let signalled = navel_os::stop_reason().filter(|limit| *limit == Limit::Interrupt);
+    if let Some(limit) = signalled.or(outcome.as_ref().err().and_then(|failure| failure.limit)) {
+        console.stop(limit);
+    }
+    navel_os::die_if_signalled(|| drop(console.finish()));
     ExitCode::from(outcome.unwrap_or_else(|failure| {
         let status = if failure.diagnostics.is_empty() { 0 } else { failure.exit_status() };
         console.report_all(failure.diagnostics);

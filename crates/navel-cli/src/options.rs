@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use clap::Args;
 use navel_core::{Diagnostic, Failure, Limits, Source};
-use navel_workbench::tools::Folder;
 use navel_workbench::{Decoding, Plugin};
+
+use crate::claim::take_language;
 
 pub fn misuse(message: impl Into<String>) -> Failure {
     Failure::unusable(Diagnostic::error(message))
@@ -28,21 +29,18 @@ pub struct LimitOptions {
 }
 
 impl LimitOptions {
-    pub fn limits(&self) -> Limits {
+    /// The limits, with the clock running. Every wait ends when the time is up.
+    pub fn start(&self) -> Limits {
         let mut limits = Limits::default();
         (limits.steps, limits.memory, limits.time) =
             (self.max_steps, self.max_memory, self.timeout);
+        limits.since = self.timeout.map(navel_os::start_clock);
         limits
     }
 
-    /// As [`Self::limits`], also ending a wait for input when the time is up.
-    pub fn start(&self) -> Limits {
-        self.timeout.into_iter().for_each(navel_os::wake_after);
-        self.limits()
-    }
-
-    pub fn open(&self, language: &Path) -> Result<Plugin, Failure> {
-        Plugin::builder().limits(self.start()).open(language)
+    /// Loads the language at the front of `words`, for a command that grants it nothing.
+    pub fn open(&self, words: &mut Vec<OsString>) -> Result<Plugin, Failure> {
+        Plugin::builder().limits(self.start()).unpack(take_language(words)?.0)
     }
 }
 
@@ -83,7 +81,7 @@ pub fn duration(text: &str) -> Result<Duration, String> {
 
 #[derive(Args, Clone, Debug, Default)]
 pub struct EncodingOption {
-    /// The encoding of a program that is not UTF-8 or UTF-16, such as windows-1252
+    /// The encoding of a program that is not Unicode, such as windows-1252
     #[arg(long, value_name = "NAME", value_parser = |label: &str| Decoding::named(label).ok_or("no encoding has this name"))]
     encoding: Option<Decoding>,
 }
@@ -93,7 +91,7 @@ impl EncodingOption {
     pub fn read(&self, path: &Path, usual: Decoding) -> Result<Source, Failure> {
         let decoding = self.encoding.unwrap_or(usual);
         if path == "-" {
-            decoding.read_from("<stdin>", std::io::stdin())
+            decoding.read_from("<stdin>", navel_os::Patient(std::io::stdin()))
         } else {
             decoding.read(path)
         }
@@ -131,34 +129,6 @@ impl ProgramOptions {
         match program {
             Program::Text(text) => usual.decode("<text>", text.into_encoded_bytes()),
             Program::Path(path) => self.encoding.read(&path, usual),
-        }
-    }
-}
-
-/// Takes the language from the front of `words`. A file there stands for the language of its
-/// extension, and stays.
-pub fn take_language(words: &mut Vec<OsString>) -> Result<PathBuf, Failure> {
-    let first = PathBuf::from(words.first().ok_or(misuse("no language was given"))?);
-    let extension = first.extension().map(|extension| extension.to_string_lossy().into_owned());
-    let Some(extension) = extension.filter(|extension| extension != "nv" && !first.is_dir()) else {
-        words.remove(0);
-        return Ok(first);
-    };
-    let above =
-        first.ancestors().skip(1).chain([Path::new("")]).map(|folder| Path::new(".").join(folder));
-    let below = Path::new(".").read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut below: Vec<_> = below.collect();
-    below.sort();
-    let folders = above.chain(below).map(Folder::Disk).chain(Folder::all_bundled());
-    let claims = |folder: &Folder| {
-        folder.manifest().is_ok_and(|manifest| manifest.extensions.contains(&extension))
-    };
-    match folders.filter(|folder| folder.has(navel_workbench::tools::MANIFEST)).find(claims) {
-        Some(Folder::Disk(path)) => Ok(path),
-        Some(Folder::Bundled((name, _))) => Ok(name.into()),
-        None => {
-            let error = Diagnostic::error(format!("no language has the extension `.{extension}`"));
-            Err(Failure::unusable(error.with_help("name the language before the program")))
         }
     }
 }

@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 use std::ops::Range;
 
 use ariadne::{Color, Config, Fmt, Label, Report, ReportKind};
-use navel_core::engine::text;
+use navel_core::engine::{display, text};
 use navel_core::{Diagnostic, Location};
 
 /// How much of a long line is shown on each side of what is marked, and how much of the mark.
@@ -17,20 +17,6 @@ pub fn stderr_has_colour() -> bool {
         && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
-/// One character of a user's text, as it is safe to send to a terminal.
-pub fn visible(code: u32) -> char {
-    match char::from_u32(code) {
-        Some('\t') => '\t',
-        Some(_) if code < 0x20 => char::from_u32(0x2400 + code).unwrap_or('?'),
-        Some(plain) if !plain.is_control() && !matches!(plain, '\u{2028}' | '\u{2029}') => plain,
-        _ => char::REPLACEMENT_CHARACTER,
-    }
-}
-
-pub fn visible_text(bytes: &[u8]) -> String {
-    text::chars(bytes).map(visible).collect()
-}
-
 struct Mark<'a> {
     location: &'a Location,
     message: &'a str,
@@ -41,10 +27,9 @@ struct Mark<'a> {
 pub fn render(diagnostic: &Diagnostic, coloured: bool) -> String {
     let colour = if diagnostic.is_error() { Color::Red } else { Color::Yellow };
     let paint = |text: &str, colour| text.fg(Some(colour).filter(|_| coloured)).to_string();
-    let message: Vec<_> =
-        diagnostic.message.lines().map(|line| visible_text(line.as_bytes())).collect();
+    let severity = paint(&format!("{}:", diagnostic.severity), colour);
     let mut out =
-        format!("{} {}\n", paint(&format!("{}:", diagnostic.severity), colour), message.join("\n"));
+        format!("{severity} {}\n", display::lines(diagnostic.message.trim_end_matches('\n')));
 
     let primary = diagnostic.location.iter().map(|location| (location, "here", colour));
     let others = diagnostic
@@ -71,7 +56,7 @@ pub fn render(diagnostic: &Diagnostic, coloured: bool) -> String {
 
     let notes = diagnostic.notes.iter().map(|note| ("note:", note));
     for (kind, text) in notes.chain(diagnostic.help.iter().map(|help| ("help:", help))) {
-        out += &format!("  {} {}\n", paint(kind, Color::Cyan), visible_text(text.as_bytes()));
+        out += &format!("  {} {}\n", paint(kind, Color::Cyan), display::line(text));
     }
     out
 }
@@ -120,9 +105,9 @@ fn snippet(marks: &[Mark], coloured: bool) -> String {
                         ((line - first) * 1000 + 999 - (start - place(shown.start)).min(999))
                             as i32,
                     );
-                labels.push(label.with_message(visible_text(mark.message.as_bytes())));
+                labels.push(label.with_message(display::line(mark.message)));
             }
-            excerpt.extend(text::chars(&source.bytes()[shown.clone()]).map(visible));
+            excerpt.extend(text::chars(&source.bytes()[shown.clone()]).map(display::character));
             excerpt.push(if shown.end < whole.end { '…' } else { ' ' });
         }
         excerpt.push('\n');
@@ -139,7 +124,7 @@ fn snippet(marks: &[Mark], coloured: bool) -> String {
 /// Puts the real place and line numbers in a drawing of an excerpt.
 fn renumber(drawn: &str, place: &Location, lines: Range<usize>) -> String {
     let width = lines.end.to_string().len() + 1;
-    let mut out = format!("{:width$} ╭─[ {} ]\n", "", visible_text(place.to_string().as_bytes()));
+    let mut out = format!("{:width$} ╭─[ {place} ]\n", "");
     for line in drawn.lines().skip(2) {
         let Some(edge) = line.find(['│', '┆']) else { continue };
         let without_colours = line[..edge]

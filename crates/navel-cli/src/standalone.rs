@@ -1,11 +1,14 @@
 //! Stand-alone interpreters: a copy of this executable, then a definition as JSON, then the length
 //! of that, then a mark. Only the copy itself ever reads the definition, so it needs no version.
+//!
+//! Tools such as `strip` drop all that has been added, so the copy also has a flag set inside it.
 
 use std::ffi::OsString;
 use std::fs::File;
+use std::hint::black_box;
 use std::io::{Read, Seek, SeekFrom};
 
-use navel_core::{Failure, Language};
+use navel_core::{Diagnostic, Failure, Language};
 use navel_workbench::Plugin;
 use navel_workbench::tools::Package;
 
@@ -16,16 +19,32 @@ use crate::prompt;
 
 const MARK: [u8; 8] = *b"\0navel\x1a\n";
 
+/// Its last byte is 1 in a stand-alone interpreter. The rest is there to find it by.
+static FLAG: [u8; 24] = *b"\xa7navel carries a load\x1a\x9c\0";
+
 pub fn executable(package: &Package) -> Result<Vec<u8>, Failure> {
-    let navel = std::env::current_exe()
+    let mut navel = std::env::current_exe()
         .and_then(std::fs::read)
         .map_err(|error| misuse(format!("cannot read `navel` itself: {error}")))?;
+    let flag = memchr::memmem::find(&navel, black_box(&FLAG));
+    navel[flag.ok_or(misuse("this `navel` has been packed, and cannot be copied"))? + FLAG.len()
+        - 1] = 1;
     let definition = serde_json::to_vec(package).map_err(|error| misuse(error.to_string()))?;
     Ok([&navel[..], &definition, &(definition.len() as u64).to_le_bytes(), &MARK].concat())
 }
 
-/// The definition that this executable carries, if any.
-pub fn carried() -> Option<Package> {
+/// The definition that this executable carries, if it is a stand-alone interpreter.
+pub fn carried() -> Result<Option<Package>, Failure> {
+    let lost = || {
+        let error = Diagnostic::error("this interpreter cannot read its language's definition");
+        Failure::unusable(error.with_help(
+            "that is at the end of its file, which `strip` removes: run `navel build` again",
+        ))
+    };
+    (black_box(&FLAG)[FLAG.len() - 1] == 1).then(|| appended().ok_or_else(lost)).transpose()
+}
+
+fn appended() -> Option<Package> {
     let (mut file, mut trailer) = (File::open(std::env::current_exe().ok()?).ok()?, [[0; 8]; 2]);
     let end = file.seek(SeekFrom::End(-16)).ok()?;
     file.read_exact(trailer.as_flattened_mut()).ok().filter(|()| trailer[1] == MARK)?;

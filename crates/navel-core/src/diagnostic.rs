@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::Location;
+use crate::engine::display;
 
 /// How serious a [`Diagnostic`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,10 +109,11 @@ impl Diagnostic {
     /// Suggests the one of `candidates` that `name` most looks like a misspelling of, if any.
     #[must_use]
     pub fn suggesting<S: AsRef<str>>(
-        self,
+        mut self,
         name: &str,
         candidates: impl IntoIterator<Item = S>,
     ) -> Self {
+        self.notes.extend(display::oddity_in(name).map(|oddity| format!("this holds {oddity}")));
         match nearest(name, candidates) {
             Some(near) => self.with_help(format!("did you mean `{}`?", near.as_ref())),
             None => self,
@@ -129,7 +131,7 @@ impl fmt::Display for Diagnostic {
         if let Some(location) = &self.location {
             write!(f, "{location}: ")?;
         }
-        write!(f, "{}: {}", self.severity, self.message)
+        write!(f, "{}: {}", self.severity, display::lines(&self.message))
     }
 }
 
@@ -154,62 +156,3 @@ pub fn nearest<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S
         .min_by(|a, b| (a.0, a.1.as_ref()).cmp(&(b.0, b.1.as_ref())))
         .map(|(_, other)| other)
 }
-
-/// What kind of thing stopped a [`Language`](crate::Language).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FailureKind {
-    /// The program is not in the language.
-    Rejected,
-    /// A definition or a file could not be used.
-    Unusable,
-    /// The program went wrong while it ran.
-    Runtime,
-    /// A limit on steps, time or memory was reached, or the user interrupted.
-    Stopped,
-}
-
-/// Why a job could not be finished.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Failure {
-    /// Whose fault it is.
-    pub kind: FailureKind,
-    /// What to tell the user.
-    pub diagnostics: Vec<Diagnostic>,
-}
-
-impl Failure {
-    /// A failure explained by these messages.
-    pub fn new(kind: FailureKind, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Self {
-        Self { kind, diagnostics: diagnostics.into_iter().collect() }
-    }
-
-    /// A definition or a file could not be used.
-    pub fn unusable(diagnostic: Diagnostic) -> Self {
-        Self::new(FailureKind::Unusable, [diagnostic])
-    }
-
-    /// The program went wrong while it ran.
-    pub fn runtime(diagnostic: Diagnostic) -> Self {
-        Self::new(FailureKind::Runtime, [diagnostic])
-    }
-
-    /// The status that a command exits with after this failure.
-    pub fn exit_status(&self) -> u8 {
-        match self.kind {
-            FailureKind::Rejected => 1,
-            FailureKind::Unusable => 2,
-            FailureKind::Runtime | FailureKind::Stopped => 3,
-        }
-    }
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines: Vec<String> = self.diagnostics.iter().map(Diagnostic::to_string).collect();
-        f.write_str(&lines.join("\n"))
-    }
-}
-
-impl std::error::Error for Failure {}

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::io;
 
-use crate::{Diagnostic, Location};
+use crate::{Diagnostic, Limit, Location};
 
 /// What a language may reach besides its standard streams.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -103,6 +103,10 @@ pub trait Host {
 
     /// Takes a step of a traced run.
     fn trace(&mut self, _step: TraceStep) {}
+
+    /// Learns that a limit is ending a process that the program has forked.
+    #[doc(hidden)]
+    fn child_has_reached(&mut self, _limit: Limit) {}
 
     /// Performs an operation on files or processes, or says why it may not be performed.
     fn perform(&mut self, operation: &str, _arguments: &[Data]) -> Result<Data, String> {

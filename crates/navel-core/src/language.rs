@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::engine::Outline;
 use crate::{Diagnostic, Failure, FailureKind, Host, Location, Permissions, Source, Tree};
@@ -186,6 +186,9 @@ pub struct Limits {
     pub time: Option<Duration>,
     /// A flag that stops the run when it is set, and is then cleared.
     pub interrupt: Option<Arc<AtomicBool>>,
+    /// When the time began, if that was before these limits were set.
+    #[doc(hidden)]
+    pub since: Option<Instant>,
 }
 
 impl Limits {

@@ -30,13 +30,15 @@ mod diagnostic;
 #[doc(hidden)]
 #[allow(missing_docs)]
 pub mod engine;
+mod failure;
 mod host;
 mod language;
 mod source;
 mod tree;
 
 pub use combinators::{Context, Names, Rule, Rules, rule};
-pub use diagnostic::{Diagnostic, Failure, FailureKind, Label, Severity};
+pub use diagnostic::{Diagnostic, Label, Severity};
+pub use failure::{Failure, FailureKind, Limit};
 pub use host::{Data, Host, MemoryHost, Permissions, TraceStep};
 pub use language::{
     Attempt, Completions, Language, Limits, Parse, ParseOptions, Response, RunOptions, Syntax,

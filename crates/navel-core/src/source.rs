@@ -2,9 +2,11 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use crate::engine::text;
+use crate::engine::{display, text};
+use crate::{Diagnostic, Failure, FailureKind};
 
 /// A named text: a program, or one file of a definition. Clones share the text.
 ///
@@ -12,8 +14,10 @@ use crate::engine::text;
 #[derive(Clone)]
 pub struct Source(Arc<Shared>);
 
+#[derive(Clone)]
 struct Shared {
     name: String,
+    path: Option<PathBuf>,
     bytes: Vec<u8>,
     line_starts: OnceLock<Vec<usize>>,
     /// Offsets, each with the number of characters before it.
@@ -28,8 +32,9 @@ impl Source {
 
     /// A source that messages call `name`.
     pub fn new(name: impl Into<String>, text: impl Into<Vec<u8>>) -> Self {
-        let (name, bytes) = (name.into(), text.into());
+        let (name, bytes): (String, _) = (name.into(), text.into());
         Self(Arc::new(Shared {
+            path: Some(name.clone().into()),
             name,
             bytes,
             line_starts: OnceLock::new(),
@@ -40,6 +45,36 @@ impl Source {
     /// What messages call this source, usually its path.
     pub fn name(&self) -> &str {
         &self.0.name
+    }
+
+    /// Which file this is, or `None` if it is built into Navel. A name cannot tell: it is text,
+    /// which a path need not be, and any file can have any name.
+    #[doc(hidden)]
+    pub fn path(&self) -> Option<&Path> {
+        self.0.path.as_deref()
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_path(self, path: Option<PathBuf>) -> Self {
+        Self(Arc::new(Shared { path, ..Arc::unwrap_or_clone(self.0) }))
+    }
+
+    /// Whether both are readings of one file.
+    #[doc(hidden)]
+    pub fn is_same_file(&self, other: &Self) -> bool {
+        (self.name(), self.path()) == (other.name(), other.path())
+    }
+
+    /// Rejects a text that is longer than [`Self::MAX_LEN`].
+    #[doc(hidden)]
+    pub fn check_length(&self) -> Result<(), Failure> {
+        if self.bytes().len() <= Self::MAX_LEN {
+            return Ok(());
+        }
+        let error = Diagnostic::error("this file is too large: the limit is 256 MiB");
+        // Showing a place in the text itself would mean going through all of it.
+        Err(Failure::new(FailureKind::Rejected, [error.at(Self::new(self.name(), "").at(0..0))]))
     }
 
     /// The whole text.
@@ -147,6 +182,6 @@ impl Location {
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (line, column) = self.source.line_and_column(self.span.start);
-        write!(f, "{}:{line}:{column}", self.source.name())
+        write!(f, "{}:{line}:{column}", display::line(self.source.name()))
     }
 }

@@ -5,7 +5,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use navel_core::{Diagnostic, Failure, Language, Limits, Location, ParseOptions, Source, Tree};
+use navel_core::{
+    Diagnostic, Failure, Language, Limit, Limits, Location, ParseOptions, Source, Tree,
+};
 use navel_workbench::Plugin;
 
 use crate::analysis::{Analysis, Service, Style, code_block};
@@ -27,8 +29,9 @@ fn limits() -> Limits {
 fn stamps(plugin: &Plugin) -> Vec<Option<SystemTime>> {
     plugin
         .package()
-        .file_names()
-        .map(|name| Path::new(name).metadata().and_then(|file| file.modified()).ok())
+        .paths()
+        .iter()
+        .map(|path| path.metadata().and_then(|file| file.modified()).ok())
         .collect()
 }
 
@@ -62,7 +65,7 @@ impl Service for Defined {
             Ok(parse) => parse,
             Err(failure) => {
                 return Analysis {
-                    diagnostics: failure.diagnostics.into_iter().map(blame_definition).collect(),
+                    diagnostics: blame_definition(failure),
                     styles: guessed_styles(document),
                     ..Analysis::default()
                 };
@@ -112,14 +115,16 @@ impl Service for Defined {
     }
 }
 
-fn blame_definition(mut diagnostic: Diagnostic) -> Diagnostic {
-    diagnostic.message = match diagnostic.message.contains("--timeout") {
-        true => {
-            format!("the language's definition did not finish in {PATIENCE:?}; it may be looping")
-        }
-        false => format!("the language's definition has failed: {}", diagnostic.message),
-    };
-    diagnostic
+fn blame_definition(Failure { mut diagnostics, limit, .. }: Failure) -> Vec<Diagnostic> {
+    for Diagnostic { message, .. } in &mut diagnostics {
+        *message = match limit {
+            Some(Limit::Time(time)) => {
+                format!("the language's definition did not finish in {time:?}; it may be looping")
+            }
+            _ => format!("the language's definition has failed: {message}"),
+        };
+    }
+    diagnostics
 }
 
 /// A token that is all of its field is a name or a literal; any other is part of the notation.

@@ -1,9 +1,10 @@
 //! Between bytes and the protocol's JSON, in which columns count units of UTF-16.
 
 use std::ops::Range;
+use std::path::PathBuf;
 
 use navel_core::{Diagnostic, Location, Source};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use serde_json::{Value, json};
 
 use crate::analysis::Style;
@@ -12,16 +13,16 @@ const NOT_IN_PATH: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
 
 /// The path of a file, or else the URI itself.
-pub fn name_of(uri: &str) -> String {
-    uri.strip_prefix("file://")
-        .map_or(uri.into(), |path| percent_decode_str(path).decode_utf8_lossy().into())
+fn path_of(uri: &str) -> PathBuf {
+    let path = uri.strip_prefix("file://").map(|path| Vec::from_iter(percent_decode_str(path)));
+    path.map_or(uri.into(), |path| navel_os::path_of(&path))
 }
 
 fn units(bytes: &[u8]) -> usize {
     bytes.iter().map(|byte| usize::from(byte & 0xC0 != 0x80) + usize::from(*byte >= 0xF0)).sum()
 }
 
-/// An open document. Its source has LF for CRLF and no byte-order mark, as every program has.
+/// An open document. Its source has LF for every line end and no byte-order mark, as every program has.
 pub struct Document {
     pub uri: String,
     pub source: Source,
@@ -32,7 +33,8 @@ pub struct Document {
 impl Document {
     pub fn new(uri: &str, text: &str) -> Self {
         let bare = text.strip_prefix('\u{feff}').unwrap_or(text);
-        let source = Source::new(name_of(uri), bare.replace("\r\n", "\n"));
+        let (path, lines) = (path_of(uri), bare.replace("\r\n", "\n").replace('\r', "\n"));
+        let source = Source::new(path.to_string_lossy(), lines).with_path(Some(path));
         Self { uri: uri.into(), source, margin: usize::from(bare.len() < text.len()) }
     }
 
@@ -51,13 +53,13 @@ impl Document {
     }
 
     fn holds(&self, location: &Location) -> bool {
-        location.source().name() == self.source.name()
+        location.source().is_same_file(&self.source)
     }
 
     fn point(&self, source: &Source, offset: usize) -> Value {
         let line = source.line_of(offset);
         let start = source.line_span(line).map_or(offset, |span| span.start);
-        let margin = if line == 1 && source.name() == self.source.name() { self.margin } else { 0 };
+        let margin = if line == 1 && source.is_same_file(&self.source) { self.margin } else { 0 };
         json!({ "line": line - 1, "character": margin + units(&source.bytes()[start..offset]) })
     }
 
@@ -71,8 +73,8 @@ impl Document {
             true => self.uri.clone(),
             false => format!(
                 "file://{}",
-                utf8_percent_encode(
-                    std::fs::canonicalize(location.source().name()).ok()?.to_str()?,
+                percent_encode(
+                    location.source().path()?.canonicalize().ok()?.as_os_str().as_encoded_bytes(),
                     NOT_IN_PATH
                 )
             ),

@@ -120,7 +120,7 @@ impl Server {
         };
         let (source, offset) = (&document.source, document.offset(&params["position"]));
         let is_here = |place: &Location| {
-            place.source().name() == source.name()
+            place.source().is_same_file(source)
                 && (place.span().start..=place.span().end).contains(&offset)
         };
         let found = analysis

@@ -1,11 +1,11 @@
 //! Whole files, on any system.
 
-use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use navel_core::{Data, Source};
 
-use crate::operation::{Arguments, Need, Operation, Outcome};
+use crate::operation::{Call, Need, Operation, Outcome};
+use crate::{Mode, Patient, Target};
 
 const PART: u64 = 64 << 10;
 
@@ -15,9 +15,9 @@ pub const ALL: &[Operation] = &[
     ("write_file", Need::Files, write_file),
 ];
 
-fn read_file(arguments: Arguments) -> Outcome {
-    let mut bytes = Vec::new();
-    File::open(arguments.path(0)?)?.take(Source::MAX_LEN as u64 + 1).read_to_end(&mut bytes)?;
+fn read_file(call: Call) -> Outcome {
+    let (file, mut bytes) = (call.system.open(&call.path(0)?, Mode::Read)?, Vec::new());
+    Patient(file).take(Source::MAX_LEN as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > Source::MAX_LEN {
         return Err(io::Error::from(io::ErrorKind::FileTooLarge).into());
     }
@@ -25,11 +25,11 @@ fn read_file(arguments: Arguments) -> Outcome {
 }
 
 /// Some text from an offset, which does not end inside a character, and the offset after it.
-fn read_file_part(arguments: Arguments) -> Outcome {
-    let (mut file, offset, mut bytes) =
-        (File::open(arguments.path(0)?)?, arguments.integer(1)?, Vec::new());
+fn read_file_part(call: Call) -> Outcome {
+    let (mut file, offset) = (call.system.open(&call.path(0)?, Mode::Read)?, call.integer(1)?);
+    let mut bytes = Vec::new();
     file.seek(SeekFrom::Start(offset as u64))?;
-    if file.take(PART).read_to_end(&mut bytes)? as u64 == PART {
+    if Patient(file).take(PART).read_to_end(&mut bytes)? as u64 == PART {
         let unfinished = bytes.utf8_chunks().last().map_or(0, |chunk| chunk.invalid().len());
         bytes.truncate(bytes.len() - unfinished);
     }
@@ -37,14 +37,14 @@ fn read_file_part(arguments: Arguments) -> Outcome {
     Ok(Data::List(vec![Data::Text(bytes), next]))
 }
 
-fn write_file(arguments: Arguments) -> Outcome {
-    let (path, text, append) = (arguments.path(0)?, arguments.text(1)?, arguments.boolean(2)?);
-    OpenOptions::new()
-        .create(true)
-        .write(true)
-        .append(append)
-        .truncate(!append)
-        .open(path)?
-        .write_all(text)?;
+fn write_file(call: Call) -> Outcome {
+    let (path, text, append) = (call.path(0)?, call.text(1)?, call.boolean(2)?);
+    match crate::follow(&path) {
+        Target::Descriptor(number) => call.system.write(number, text)?,
+        Target::Path(_) => {
+            let mode = if append { Mode::Append } else { Mode::Write };
+            Patient(crate::open(&path, mode)?).write_all(text)?
+        }
+    }
     Ok(Data::Nil)
 }

@@ -4,9 +4,13 @@ use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
 use navel_core::Data;
+#[cfg(unix)]
+use rustix::io::Errno;
+
+use crate::system::System;
 
 /// A name, the permission that it takes, and the code.
-pub type Operation = (&'static str, Need, fn(Arguments) -> Outcome);
+pub type Operation = (&'static str, Need, fn(Call) -> Outcome);
 pub type Outcome<T = Data> = Result<T, Problem>;
 
 #[derive(Clone, Copy)]
@@ -30,49 +34,52 @@ impl From<io::Error> for Problem {
     }
 }
 
-#[derive(Clone, Copy)]
-pub struct Arguments<'a>(pub &'a [Data]);
+#[cfg(unix)]
+impl From<Errno> for Problem {
+    fn from(error: Errno) -> Self {
+        Self::System(error.into())
+    }
+}
 
-impl<'a> Arguments<'a> {
+pub struct Call<'a> {
+    pub arguments: &'a [Data],
+    pub system: &'a mut System,
+}
+
+impl<'a> Call<'a> {
     pub fn get<T>(
-        self,
+        &self,
         index: usize,
         needed: &str,
         read: impl FnOnce(&'a Data) -> Option<T>,
     ) -> Outcome<T> {
         let misuse = || Problem::Misuse(format!("{needed} as argument {}", index + 1));
-        self.0.get(index).and_then(read).ok_or_else(misuse)
+        self.arguments.get(index).and_then(read).ok_or_else(misuse)
     }
 
-    pub fn text(self, index: usize) -> Outcome<&'a [u8]> {
+    pub fn text(&self, index: usize) -> Outcome<&'a [u8]> {
         self.get(index, "a string", Data::as_text)
     }
 
-    pub fn integer(self, index: usize) -> Outcome<i64> {
-        self.get(
-            index,
-            "an integer",
-            |data| if let Data::Integer(n) = data { Some(*n) } else { None },
-        )
+    pub fn integer(&self, index: usize) -> Outcome<i64> {
+        let read = |data: &Data| if let Data::Integer(n) = *data { Some(n) } else { None };
+        self.get(index, "an integer", read)
     }
 
-    pub fn boolean(self, index: usize) -> Outcome<bool> {
-        self.get(
-            index,
-            "a boolean",
-            |data| if let Data::Boolean(b) = data { Some(*b) } else { None },
-        )
+    pub fn boolean(&self, index: usize) -> Outcome<bool> {
+        let read = |data: &Data| if let Data::Boolean(b) = *data { Some(b) } else { None };
+        self.get(index, "a boolean", read)
     }
 
-    pub fn path(self, index: usize) -> Outcome<PathBuf> {
-        #[cfg(unix)]
-        return Ok(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(
-            self.text(index)?,
-        )
-        .into());
-        #[cfg(not(unix))]
-        return Ok(String::from_utf8_lossy(self.text(index)?).into_owned().into());
+    pub fn path(&self, index: usize) -> Outcome<PathBuf> {
+        Ok(crate::path_of(without_zero(self.text(index)?)?))
     }
+}
+
+/// The system would take a zero byte for the end of the text, and so use another name.
+pub fn without_zero(text: &[u8]) -> io::Result<&[u8]> {
+    let error = || io::Error::new(ErrorKind::InvalidInput, "a name or argument holds a zero byte");
+    if text.contains(&0) { Err(error()) } else { Ok(text) }
 }
 
 pub fn field(tag: &str, content: Data) -> Data {
@@ -89,13 +96,12 @@ pub fn failure(error: &io::Error) -> Data {
         ErrorKind::NotADirectory => "not_folder",
         ErrorKind::BrokenPipe => "broken_pipe",
         ErrorKind::Interrupted => "interrupted",
+        _ if crate::limit_in(error).is_some() => "interrupted",
         #[cfg(unix)]
-        _ if error.raw_os_error() == Some(libc::ENOEXEC) => "not_program",
+        _ if Errno::from_io_error(error) == Some(Errno::NOEXEC) => "not_program",
         #[cfg(unix)]
-        _ if error.raw_os_error() == Some(libc::EBADF) => "closed",
+        _ if Errno::from_io_error(error) == Some(Errno::BADF) => "closed",
         _ => "other",
     };
-    let message = error.to_string();
-    let message = message.split(" (os error").next().unwrap_or(&message);
-    field("failed", Data::List(vec![reason.into(), message.into()]))
+    field("failed", Data::List(vec![reason.into(), crate::reason(error).as_str().into()]))
 }

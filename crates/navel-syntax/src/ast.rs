@@ -45,12 +45,19 @@ pub struct Item {
     pub span: Span,
 }
 
+/// What `import` or `include` names, which need not be UTF-8.
+#[derive(Clone, Debug)]
+pub struct Path {
+    pub bytes: Vec<u8>,
+    pub span: Span,
+}
+
 #[derive(Debug)]
 pub enum ItemKind {
     Definition(Definition),
     /// `import "path";` or, if `shared`, `include "path";`.
     Use {
-        path: Name,
+        path: Path,
         shared: bool,
     },
     Expression(Expr),

@@ -6,7 +6,7 @@ use std::ops::Range;
 use chumsky::error::{Error, LabelError};
 use chumsky::util::MaybeRef;
 use chumsky::{DefaultExpected, input::Input};
-use navel_core::engine::text;
+use navel_core::engine::display;
 use navel_core::{Diagnostic, Source};
 
 use crate::Token;
@@ -84,7 +84,7 @@ impl Unexpected {
                 return unclosed("this quote is empty or not closed");
             }
             (Some(Token::Unknown), Some(b'[')) => return unclosed("this class is not closed"),
-            (Some(_), _) => text::quoted(written),
+            (Some(_), _) => display::quoted(written),
             (None, _) => "the end of the text".into(),
         };
         let wanted = self.wanted();

@@ -23,9 +23,9 @@ pub fn print_item(item: &Item) -> String {
             let name = arena.text(keyword).append(&definition.name.text);
             printer.equation(name, &definition.parameters, &definition.body)
         }
-        ItemKind::Use { path, shared } => arena
-            .text(if *shared { "include " } else { "import " })
-            .append(quote_text(path.text.as_bytes())),
+        ItemKind::Use { path, shared } => {
+            arena.text(if *shared { "include " } else { "import " }).append(quote_text(&path.bytes))
+        }
         ItemKind::Expression(expression) => printer.expression(expression),
     };
     doc.append(";").pretty(WIDTH).to_string()

@@ -4,7 +4,7 @@
 //! its order does not matter. A script also evaluates each one as it is passed.
 
 use navel_core::{Diagnostic, Failure, FailureKind, Host, MemoryHost, Source};
-use navel_syntax::ast::{ItemKind, Name};
+use navel_syntax::ast::{ItemKind, Path};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::compile::Lowering;
@@ -17,15 +17,16 @@ const DEEPEST_IMPORT: usize = 64;
 
 /// Finds what `import` and `include` name.
 pub trait Loader {
-    /// The files that `path`, written in `from`, stands for. A file must always get the same name.
-    fn find(&mut self, path: &str, from: &Source) -> Result<Vec<Source>, Box<Diagnostic>>;
+    /// The files that `path`, written in `from`, stands for. A file must always get the same path.
+    fn find(&mut self, path: &[u8], from: &Source) -> Result<Vec<Source>, Box<Diagnostic>>;
 }
 
 /// A loader that leaves only the library's modules to be found.
 pub struct NoFiles;
 
 impl Loader for NoFiles {
-    fn find(&mut self, path: &str, _: &Source) -> Result<Vec<Source>, Box<Diagnostic>> {
+    fn find(&mut self, path: &[u8], _: &Source) -> Result<Vec<Source>, Box<Diagnostic>> {
+        let path = String::from_utf8_lossy(path);
         Err(Box::new(Diagnostic::error(format!("there is no module `{path}`"))))
     }
 }
@@ -48,12 +49,23 @@ impl File {
     }
 }
 
+/// What tells one file from another.
+type Identity = (String, Option<std::path::PathBuf>);
+
+fn identity(source: &Source) -> Identity {
+    (source.name().into(), source.path().map(Into::into))
+}
+
+fn library_source(name: &str, text: &str) -> Source {
+    Source::new(format!("library/{name}"), text).with_path(None)
+}
+
 #[derive(Default)]
 pub struct Files {
     /// By the number of the source.
     loaded: FxHashMap<u32, File>,
-    modules: FxHashMap<String, Namespace>,
-    included: FxHashSet<(u32, String)>,
+    modules: FxHashMap<Vec<Identity>, Namespace>,
+    included: FxHashSet<(u32, Identity)>,
     programs: FxHashMap<String, usize>,
     depth: usize,
     /// The module `reduction` is in use, so a trace shows its steps and not the equations.
@@ -83,7 +95,7 @@ impl Files {
 
 enum Step {
     Define { slot: u32, function: FunctionId, inherited: Option<u32>, ownership: Ownership },
-    Use { path: Name, shared: bool },
+    Use { path: Path, shared: bool },
     Evaluate(FunctionId, SiteId),
 }
 
@@ -93,7 +105,7 @@ type Observer<'a> = dyn FnMut(&mut Vm, Option<Handle>, &mut dyn Host) -> Result<
 impl Vm {
     pub(crate) fn load_prelude(&mut self) {
         for (name, text) in PRELUDE {
-            let source = Source::new(format!("library/{name}"), *text);
+            let source = library_source(name, text);
             let loaded = self.load_into(
                 Namespace::PRELUDE,
                 &source,
@@ -123,7 +135,7 @@ impl Vm {
         loader: &mut dyn Loader,
         host: &mut dyn Host,
     ) -> Result<(), Ended> {
-        if !self.files.included.insert((namespace.0, source.name().into())) {
+        if !self.files.included.insert((namespace.0, identity(source))) {
             return Ok(());
         }
         let mut statements = Vec::new();
@@ -300,7 +312,7 @@ impl Vm {
         &mut self,
         namespace: Namespace,
         from: &Source,
-        path: &Name,
+        path: &Path,
         shared: bool,
         loader: &mut dyn Loader,
         host: &mut dyn Host,
@@ -313,16 +325,17 @@ impl Vm {
         if self.files.depth > DEEPEST_IMPORT {
             return Err(unusable(Diagnostic::error("imports are nested too deeply")));
         }
-        let library = MODULES.iter().find(|(name, _)| name.strip_suffix(".nv") == Some(&path.text));
+        let library = MODULES
+            .iter()
+            .find(|(name, _)| name.as_bytes().strip_suffix(b".nv") == Some(&path.bytes));
         let sources = match library {
-            Some((name, text)) => vec![Source::new(format!("library/{name}"), *text)],
-            None => loader.find(&path.text, from).map_err(|error| unusable(*error))?,
+            Some((name, text)) => vec![library_source(name, text)],
+            None => loader.find(&path.bytes, from).map_err(|error| unusable(*error))?,
         };
-        self.files.has_small_steps |=
-            sources.iter().any(|source| source.name().ends_with("library/reduction.nv"));
+        self.files.has_small_steps |= library.is_some() && path.bytes == b"reduction";
         let mut target = namespace;
         if !shared {
-            let key = sources.iter().map(Source::name).collect::<Vec<_>>().join("\n");
+            let key = sources.iter().map(identity).collect();
             target = *self.files.modules.entry(key).or_insert_with(|| self.globals.add_namespace());
         }
         self.files.depth += 1;

@@ -61,6 +61,8 @@ impl Vm {
         source: &Source,
         host: &mut dyn Host,
     ) -> Result<Value, Ended> {
+        source.check_length()?;
+        let buffer = self.natively(|vm| vm.source_buffer(source))?;
         goal.start = source.start() as u32;
         goal.cover = self.coverage.is_some();
         if let Node::Layout { layout, .. } = *self.grammar.node(goal.rule) {
@@ -68,12 +70,7 @@ impl Vm {
         }
         let engine =
             Engine::Matcher(navel_core::engine::Matcher::new(&mut self.grammar, goal, context));
-        let active = ActiveMatch::new(
-            engine,
-            Purpose::Tool,
-            self.source_buffer(source),
-            source.bytes().len(),
-        );
+        let active = ActiveMatch::new(engine, Purpose::Tool, buffer, source.bytes().len());
         self.run_from_rust(host, |_| Err(Stop::Match(active)))
     }
 
@@ -169,7 +166,8 @@ impl Vm {
     ) -> Result<Option<Vec<u8>>, Ended> {
         let goal = Self::goal(start);
         let engine = Engine::Generator(Generator::new(goal.rule, goal.layout, seed, size));
-        let active = ActiveMatch::new(engine, Purpose::Generate, self.heap.buffer(&[], None), 0);
+        let buffer = self.natively(|vm| Ok(vm.heap.buffer(&[], None)?))?;
+        let active = ActiveMatch::new(engine, Purpose::Generate, buffer, 0);
         let text = self.run_from_rust(host, |_| Err(Stop::Match(active)))?;
         Ok(self.natively(|vm| vm.as_bytes(text))?.map(<[u8]>::to_vec))
     }

@@ -167,18 +167,20 @@ impl Vm {
     }
 
     /// `[program name:text]`, where the text knows where it came from.
-    pub fn program_job(&mut self, program: &Source) -> Handle {
-        let (name, buffer) =
-            (self.heap.text(program.name().as_bytes()), self.source_buffer(program));
-        let text = self.heap.slice(buffer, 0..program.bytes().len());
-        let both = self.heap.pair(name, text);
-        let job = self.heap.field(self.grammar.tag("program"), both);
-        self.hold(job)
+    pub fn program_job(&mut self, program: &Source) -> Result<Handle, Ended> {
+        program.check_length()?;
+        self.natively(|vm| {
+            let (name, buffer) = (vm.text(program.name().as_bytes())?, vm.source_buffer(program)?);
+            let text = vm.heap.slice(buffer, 0..program.bytes().len());
+            let both = vm.heap.pair(name, text);
+            let job = vm.heap.field(vm.grammar.tag("program"), both);
+            Ok(vm.hold(job))
+        })
     }
 
-    pub(crate) fn source_buffer(&mut self, source: &Source) -> Value {
+    pub(crate) fn source_buffer(&mut self, source: &Source) -> Outcome {
         let number = self.files.number_program(&mut self.sources, source);
-        self.heap.buffer(source.bytes(), Some(number))
+        Ok(self.heap.buffer(source.bytes(), Some(number))?)
     }
 
     /// The value of a name in the main namespace, if the program defines it.

@@ -1,34 +1,41 @@
 //! The one place where bytes become text, however they were saved.
 
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use navel_core::{Diagnostic, Failure, FailureKind, Source};
+use navel_os::{Mode, Patient};
 
-/// How to read a file. By default it is UTF-8 or UTF-16, with or without a byte-order mark, and
-/// CRLF becomes LF.
+use crate::encoding::Encoding;
+
+/// How to read a file. By default it is UTF-8, UTF-16 or UTF-32, with or without a byte-order mark,
+/// and its line ends become LF.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Decoding {
-    encoding: Option<&'static Encoding>,
+    encoding: Option<Encoding>,
     passes_bytes: bool,
+    keeps_lone_returns: bool,
 }
 
 impl Decoding {
     /// Leaves a file as it is, unless a byte-order mark says that it is text.
-    pub(crate) const BYTES: Self = Self { encoding: None, passes_bytes: true };
+    pub(crate) const BYTES: Self = Self { passes_bytes: true, ..Self::DATA };
 
-    /// Reads files with no byte-order mark in the encoding that has this WHATWG label, if any.
+    /// For what a program reads or writes, in which a lone CR is never a line end.
+    #[doc(hidden)]
+    pub const DATA: Self = Self { encoding: None, passes_bytes: false, keeps_lone_returns: true };
+
+    /// Reads files with no byte-order mark in the encoding that has this WHATWG label, if any, or
+    /// in `utf-32le` or `utf-32be`.
     pub fn named(label: &str) -> Option<Self> {
-        let encoding = Encoding::for_label_no_replacement(label.as_bytes())?;
-        Some(Self { encoding: Some(encoding), passes_bytes: false })
+        Some(Self { encoding: Some(Encoding::named(label)?), ..Self::default() })
     }
 
     /// Reads a file.
     pub fn read(self, path: impl AsRef<Path>) -> Result<Source, Failure> {
-        let name = path.as_ref().display().to_string();
-        self.read_from(&name, File::open(path).map_err(|error| unreadable(&name, &error))?)
+        let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
+        let file = navel_os::open(path, Mode::Read).map_err(|error| unreadable(&name, &error))?;
+        Ok(self.read_from(&name, Patient(file))?.with_path(Some(path.into())))
     }
 
     /// Reads all of a stream, as a source called `name`.
@@ -43,21 +50,20 @@ impl Decoding {
 
     /// Turns bytes into a source called `name`.
     pub fn decode(self, name: &str, bytes: Vec<u8>) -> Result<Source, Failure> {
-        check_size(name, &bytes)?;
-        let (encoding, mark) = match Encoding::for_bom(&bytes) {
+        let (encoding, mark) = match Encoding::marked(&bytes) {
+            _ if bytes.len() > Source::MAX_LEN => return checked(name, bytes),
             Some(marked) => marked,
-            None if self.passes_bytes => return Ok(Source::new(name, bytes)),
-            None => (self.encoding.or(unmarked_utf_16(&bytes)).unwrap_or(UTF_8), 0),
+            None if self.passes_bytes => return checked(name, bytes),
+            None => (self.encoding.unwrap_or_else(|| Encoding::guessed(&bytes)), 0),
         };
         let (text, is_whole) = match String::from_utf8(bytes) {
-            Ok(text) if encoding == UTF_8 && mark == 0 => (text, true),
-            Ok(text) => decode_prefix(encoding, &text.as_bytes()[mark..]),
-            Err(error) => decode_prefix(encoding, &error.as_bytes()[mark..]),
+            Ok(text) if encoding == Encoding::UTF_8 && mark == 0 => (text, true),
+            Ok(text) => encoding.decode_prefix(&text.as_bytes()[mark..]),
+            Err(error) => encoding.decode_prefix(&error.as_bytes()[mark..]),
         };
-        let text = if text.contains('\r') { text.replace("\r\n", "\n") } else { text };
-        check_size(name, text.as_bytes())?;
+        let text = self.with_plain_line_ends(text);
         if is_whole {
-            return Ok(Source::new(name, text));
+            return checked(name, text.into());
         }
         let place = Source::new(name, format!("{text}\u{fffd}")).at(text.len()..usize::MAX);
         let error = Diagnostic::error(format!("this is not {} text", encoding.name())).with_help(
@@ -65,43 +71,37 @@ impl Decoding {
         );
         Err(Failure::new(FailureKind::Rejected, [error.at(place)]))
     }
+
+    /// Lone CRs are line ends if most lines end so. Otherwise one may be meant, as in a string.
+    fn with_plain_line_ends(self, text: String) -> String {
+        if !text.contains('\r') {
+            return text;
+        }
+        let text = text.replace("\r\n", "\n");
+        let is_usual = text.matches('\r').count() > text.matches('\n').count();
+        if is_usual && !self.keeps_lone_returns { text.replace('\r', "\n") } else { text }
+    }
+}
+
+fn checked(name: &str, bytes: Vec<u8>) -> Result<Source, Failure> {
+    let source = Source::new(name, bytes);
+    source.check_length().map(|()| source)
 }
 
 pub(crate) fn unreadable(name: &str, error: &std::io::Error) -> Failure {
-    let reason = error.to_string();
-    let reason = reason.split(" (os error").next().unwrap_or(&reason);
-    Failure::unusable(Diagnostic::error(format!("cannot read `{name}`: {reason}")))
-}
-
-fn check_size(name: &str, bytes: &[u8]) -> Result<(), Failure> {
-    if bytes.len() <= Source::MAX_LEN {
-        return Ok(());
-    }
-    let error = Diagnostic::error("this file is too large: the limit is 256 MiB");
-    Err(Failure::new(FailureKind::Rejected, [error.at(Source::new(name, "").at(0..0))]))
-}
-
-/// Text that is mostly ASCII has, in UTF-16, a zero in every other byte.
-fn unmarked_utf_16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let (units, odd) = bytes.as_chunks::<2>();
-    let start = &units[..units.len().min(64)];
-    let mostly = |zero: usize| {
-        4 * start.iter().filter(|unit| unit[zero] == 0 && unit[1 - zero] != 0).count()
-            >= 3 * start.len()
+    let Some(limit) = navel_os::limit_in(error) else {
+        let reason = navel_os::reason(error);
+        return Failure::unusable(Diagnostic::error(format!("cannot read `{name}`: {reason}")));
     };
-    let candidates = [(UTF_16LE, 1), (UTF_16BE, 0)].into_iter();
-    candidates
-        .filter(|_| odd.is_empty() && start.len() > 1)
-        .find(|(_, zero)| mostly(*zero))
-        .map(|(encoding, _)| encoding)
+    let mut failure = Failure::from(limit);
+    failure.diagnostics[0].notes.push(format!("it was waiting for `{name}`"));
+    failure
 }
 
-/// The text up to the first bad byte, and whether that is all of it.
-fn decode_prefix(encoding: &'static Encoding, bytes: &[u8]) -> (String, bool) {
-    let mut decoder = encoding.new_decoder_without_bom_handling();
-    let mut text = String::with_capacity(
-        decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0),
-    );
-    let (result, _) = decoder.decode_to_string_without_replacement(bytes, &mut text, true);
-    (text, result == DecoderResult::InputEmpty)
+/// What would reject a program makes a definition unusable.
+pub(crate) fn as_unusable(mut failure: Failure) -> Failure {
+    if failure.kind == FailureKind::Rejected {
+        failure.kind = FailureKind::Unusable;
+    }
+    failure
 }

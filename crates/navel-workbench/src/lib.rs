@@ -14,7 +14,10 @@
 
 #![deny(clippy::unwrap_used)]
 
-mod files;
+mod encoding;
+mod finder;
+mod folder;
+mod forked;
 mod input;
 mod manifest;
 mod package;

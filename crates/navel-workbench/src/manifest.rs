@@ -1,6 +1,10 @@
 //! `language.toml`.
 
+use std::collections::BTreeMap;
+
+use navel_core::engine::display;
 use navel_core::{Diagnostic, Failure, Permissions, Source};
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 const FORMAT: u32 = 1;
@@ -8,7 +12,6 @@ const KEYS: [&str; 6] = ["format", "name", "description", "extensions", "permiss
 
 /// What a language says about itself.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
 pub struct Manifest {
     format: u32,
     pub name: String,
@@ -53,16 +56,12 @@ impl Manifest {
     pub fn parse(source: &Source) -> Result<Self, Failure> {
         let wrong = |error: toml::de::Error| {
             let place = source.at(error.span().unwrap_or(0..0));
-            let diagnostic = match error.message().strip_prefix("unknown field ") {
-                Some(_) => {
-                    Diagnostic::error(format!("`{}` is not a key of a manifest", place.text()))
-                        .with_help(format!("the keys are {}", KEYS.join(", ")))
-                        .suggesting(&place.text(), KEYS)
-                }
-                None => Diagnostic::error(
-                    error.message().trim().replace("field", "key").replace("variant", "value"),
-                ),
-            };
+            let message =
+                error.message().trim().replace("field", "key").replace("variant", "value");
+            let mut diagnostic = Diagnostic::error(message);
+            let line = source.line_span(source.line_of(place.span().start)).unwrap_or(0..0);
+            let oddity = source.at(line).text().chars().find_map(display::oddity);
+            diagnostic.notes.extend(oddity.map(|oddity| format!("this line holds {oddity}")));
             Failure::unusable(diagnostic.at(place))
         };
         let version: Version = toml::from_slice(source.bytes()).map_err(wrong)?;
@@ -72,6 +71,14 @@ impl Manifest {
             return Err(Failure::unusable(
                 error.at(source.at(format.span())).with_help("a later release may read it"),
             ));
+        }
+        let keys: BTreeMap<toml::Spanned<String>, IgnoredAny> =
+            toml::from_slice(source.bytes()).map_err(wrong)?;
+        if let Some(key) = keys.keys().find(|key| !KEYS.contains(&key.get_ref().as_str())) {
+            let error = Diagnostic::error(format!("`{key}` is not a key of a manifest"))
+                .with_help(format!("the keys are {}", KEYS.join(", ")))
+                .suggesting(key.get_ref(), KEYS);
+            return Err(Failure::unusable(error.at(source.at(key.span()))));
         }
         let mut manifest: Self = toml::from_slice(source.bytes()).map_err(wrong)?;
         manifest
@@ -86,6 +93,11 @@ impl Manifest {
         let is_plain =
             |extension: &&String| !extension.is_empty() && !extension.contains(['/', '\\']);
         self.extensions.iter().find(is_plain).map_or("txt", |extension| extension)
+    }
+
+    /// Takes away the permissions, and says whether there were any.
+    pub fn revoke(&mut self) -> bool {
+        !std::mem::take(&mut self.permissions).is_empty()
     }
 
     pub fn permissions(&self) -> Permissions {

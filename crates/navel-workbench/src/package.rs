@@ -1,13 +1,16 @@
 //! All that a definition is made of, which is what a stand-alone interpreter carries.
 
-use std::path::Path;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
-use navel_core::{Diagnostic, Failure, FailureKind, Source};
-use navel_vm::Loader;
+use navel_core::{Diagnostic, Failure, MemoryHost, Source};
+use navel_vm::{Loader, Vm};
 use serde::{Deserialize, Serialize};
 
 use crate::Decoding;
-use crate::files::{Finder, Folder};
+use crate::finder::Finder;
+use crate::folder::{DEFINITION, Folder, MANIFEST};
+use crate::input::as_unusable;
 use crate::manifest::Manifest;
 
 /// A manifest, the files to load, and the imports that have been found for them.
@@ -16,31 +19,51 @@ pub struct Package {
     pub manifest: Manifest,
     files: Vec<File>,
     imports: Vec<Import>,
+    /// Where the manifest and these files have been looked for.
+    #[serde(skip)]
+    finder: Finder,
+}
+
+/// What tells one file from another: its name, and its path unless it is bundled.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+struct Identity(String, Option<OsString>);
+
+impl Identity {
+    fn of(source: &Source) -> Self {
+        Self(source.name().into(), source.path().map(Into::into))
+    }
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 struct File {
-    name: String,
+    identity: Identity,
     text: String,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 struct Import {
-    path: String,
-    from: String,
+    path: Vec<u8>,
+    from: Identity,
     files: Vec<File>,
 }
 
 fn pack(sources: &[Source]) -> Vec<File> {
     let file = |source: &Source| File {
-        name: source.name().into(),
+        identity: Identity::of(source),
         text: String::from_utf8_lossy(source.bytes()).into(),
     };
     sources.iter().map(file).collect()
 }
 
 fn unpack(files: &[File]) -> Vec<Source> {
-    files.iter().map(|file| Source::new(&file.name, file.text.as_str())).collect()
+    let source = |File { identity: Identity(name, path), text }: &File| {
+        Source::new(name, text.as_str()).with_path(path.clone().map(Into::into))
+    };
+    files.iter().map(source).collect()
+}
+
+fn paths_of(folder: &Folder) -> Vec<PathBuf> {
+    [MANIFEST].iter().chain(&DEFINITION).filter_map(|file| folder.path_of(file)).collect()
 }
 
 impl Package {
@@ -52,11 +75,7 @@ impl Package {
     /// A bundled name, a folder, or a `.nv` file.
     pub fn find(language: &Path) -> Result<Self, Failure> {
         if Self::is_one_file(language) {
-            let source = Decoding::default().read(language);
-            return Ok(Self::of_file(
-                &source
-                    .map_err(|failure| Failure::new(FailureKind::Unusable, failure.diagnostics))?,
-            ));
+            return Ok(Self::of_file(&Decoding::default().read(language).map_err(as_unusable)?));
         }
         Self::of_folder(&Folder::find(language)?)
     }
@@ -66,6 +85,7 @@ impl Package {
             manifest: folder.manifest()?,
             files: pack(&folder.definition()?),
             imports: Vec::new(),
+            finder: Finder { sought: paths_of(folder) },
         })
     }
 
@@ -75,6 +95,7 @@ impl Package {
             manifest: Manifest::bare(&name),
             files: pack(std::slice::from_ref(source)),
             imports: Vec::new(),
+            finder: Finder { sought: Vec::from_iter(source.path().map(Into::into)) },
         }
     }
 
@@ -82,38 +103,43 @@ impl Package {
         unpack(&self.files)
     }
 
-    /// The names of all the files that have been read.
-    pub fn file_names(&self) -> impl Iterator<Item = &str> {
-        self.files
-            .iter()
-            .chain(self.imports.iter().flat_map(|import| &import.files))
-            .map(|file| file.name.as_str())
+    /// The files on disk that have been read, or would have been had they been there.
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.finder.sought
     }
 
-    /// Uses `text` for the file `name`, as an editor has it.
-    pub fn replace(&mut self, name: &str, text: &str) {
+    /// The [`paths`](Self::paths) of a language, as far as it can be read. Nothing of it is run.
+    pub fn survey(language: &Path) -> Vec<PathBuf> {
+        let Ok(mut package) = Self::find(language) else {
+            return [paths_of(&Folder::Disk(language.into())), vec![language.into()]].concat();
+        };
+        let mut vm = Vm::default();
+        vm.skips_statements = true;
+        for source in package.sources() {
+            vm.load(&source, &mut package, &mut MemoryHost::default()).ok();
+        }
+        package.finder.sought
+    }
+
+    /// Uses a file as an editor has it, and says whether it is one of those that have been read.
+    pub fn replace(&mut self, edited: &Source) -> bool {
         let imported = self.imports.iter_mut().flat_map(|import| &mut import.files);
-        self.files
-            .iter_mut()
-            .chain(imported)
-            .filter(|file| file.name == name)
-            .for_each(|file| file.text = text.into());
+        let (files, identity) = (self.files.iter_mut().chain(imported), Identity::of(edited));
+        let replace = |file: &mut File| file.text = String::from_utf8_lossy(edited.bytes()).into();
+        files.filter(|file| file.identity == identity).map(replace).count() > 0
     }
 }
 
 impl Loader for Package {
-    fn find(&mut self, path: &str, from: &Source) -> Result<Vec<Source>, Box<Diagnostic>> {
+    fn find(&mut self, path: &[u8], from: &Source) -> Result<Vec<Source>, Box<Diagnostic>> {
+        let identity = Identity::of(from);
         if let Some(known) =
-            self.imports.iter().find(|import| import.path == path && import.from == from.name())
+            self.imports.iter().find(|import| import.path == path && import.from == identity)
         {
             return Ok(unpack(&known.files));
         }
-        let sources = Finder.find(path, from)?;
-        self.imports.push(Import {
-            path: path.into(),
-            from: from.name().into(),
-            files: pack(&sources),
-        });
+        let sources = self.finder.find(path, from)?;
+        self.imports.push(Import { path: path.into(), from: identity, files: pack(&sources) });
         Ok(sources)
     }
 }

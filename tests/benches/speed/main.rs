@@ -34,10 +34,12 @@ const RACES: [(&str, &str, &str, Option<f64>); 11] = [
     ("sh processes", "navel run sh processes.sh", "dash processes.sh", None),
 ];
 
-fn row(what: &str, peer: &str, [ours, theirs]: [Cost; 2], target: Option<f64>) {
+/// Prints a row, and says whether it has missed its target.
+fn row(what: &str, peer: &str, [ours, theirs]: [Cost; 2], target: Option<f64>) -> bool {
     let (time, memory) = (ours.seconds / theirs.seconds, ours.mebibytes / theirs.mebibytes);
+    let is_missed = target.is_some_and(|most| time > most);
     let target = target.map_or(String::new(), |most| {
-        format!("{most}×{}", if time > most { ", missed" } else { "" })
+        format!("{most}×{}", if is_missed { ", missed" } else { "" })
     });
     let shown = |cost: Cost| format!("{:.0} ms, {:.0} MiB", cost.seconds * 1000.0, cost.mebibytes);
     println!(
@@ -45,6 +47,7 @@ fn row(what: &str, peer: &str, [ours, theirs]: [Cost; 2], target: Option<f64>) {
         shown(ours),
         shown(theirs)
     );
+    is_missed
 }
 
 fn main() -> ExitCode {
@@ -70,6 +73,7 @@ fn main() -> ExitCode {
     }
     sandbox.write("large.json", inputs::json(8_000_000));
 
+    let mut misses = Vec::new();
     println!("| Work | Navel | Beside | Time | Memory | Target |\n|---|---|---|---|---|---|");
     for (what, ours, theirs, target) in RACES.into_iter().filter(|race| race.0.contains(&wanted)) {
         assert_eq!(
@@ -77,12 +81,12 @@ fn main() -> ExitCode {
             output_of(&sandbox, theirs),
             "{what} must agree with its peer"
         );
-        row(
+        misses.push(row(
             what,
             theirs.split(' ').next().unwrap_or(""),
             best_of(3, &sandbox, [ours, theirs]),
             target,
-        );
+        ));
     }
     for (language, program) in inputs::LEAST
         .into_iter()
@@ -90,7 +94,7 @@ fn main() -> ExitCode {
     {
         sandbox.write("least", program);
         let costs = best_of(30, &sandbox, [&format!("navel run {language} least"), PEERS[4].0]);
-        row(&format!("start {language}"), "python3", costs, Some(2.0));
+        misses.push(row(&format!("start {language}"), "python3", costs, Some(2.0)));
     }
     for (what, language, count, program) in
         inputs::GROWING.into_iter().filter(|row| format!("ten times {}", row.0).contains(&wanted))
@@ -101,7 +105,12 @@ fn main() -> ExitCode {
             &sandbox,
             [&format!("navel run {language} large"), &format!("navel run {language} small")],
         );
-        row(&format!("ten times {what}"), &format!("{count}:"), costs, Some(13.0));
+        misses.push(row(&format!("ten times {what}"), &format!("{count}:"), costs, Some(13.0)));
     }
-    ExitCode::SUCCESS
+    match misses.iter().filter(|is_missed| **is_missed).count() {
+        _ if misses.is_empty() => eprintln!("No row has `{wanted}` in its name."),
+        0 => return ExitCode::SUCCESS,
+        count => eprintln!("{count} of {} rows missed their targets.", misses.len()),
+    }
+    ExitCode::FAILURE
 }

@@ -1,11 +1,10 @@
 //! The time and memory of whole processes.
 
-#![allow(unsafe_code)]
-
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use navel_tests::Sandbox;
+use nix::sys::resource::{UsageWho, getrusage};
 
 const MEASURED: &str = "NAVEL_MEASURED";
 
@@ -45,21 +44,15 @@ fn measure(sandbox: &Sandbox, line: &str) -> Cost {
 }
 
 /// If this process is the one that does the measuring, does it.
-#[allow(clippy::zombie_processes)]
 pub fn measure_if_asked() -> Option<()> {
     let line = std::env::var(MEASURED).ok()?;
     let words: Vec<&str> = line.split(' ').collect();
     let mut command = Command::new(words[0]);
     command.args(&words[1..]).stdin(Stdio::null()).stdout(Stdio::null());
     let started = Instant::now();
-    let (child, mut status) = (command.spawn().expect("the command starts"), 0);
-    // SAFETY: all zeros is a valid `rusage`, and the pointers are to locals.
-    let usage = unsafe {
-        let mut usage = std::mem::zeroed();
-        libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage);
-        usage
-    };
-    assert_eq!(status, 0, "`{line}` must succeed");
-    println!("{} {}", started.elapsed().as_secs_f64(), usage.ru_maxrss as f64 / 1024.0);
+    let (status, time) = (command.status().expect("the command starts"), started.elapsed());
+    assert!(status.success(), "`{line}` must succeed");
+    let usage = getrusage(UsageWho::RUSAGE_CHILDREN).expect("the child's usage");
+    println!("{} {}", time.as_secs_f64(), usage.max_rss() as f64 / 1024.0);
     Some(())
 }

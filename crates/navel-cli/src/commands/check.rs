@@ -9,7 +9,7 @@ use navel_workbench::tools;
 
 use crate::console::Console;
 use crate::json;
-use crate::options::{LimitOptions, Program, ProgramOptions, take_language};
+use crate::options::{LimitOptions, Program, ProgramOptions};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -52,7 +52,7 @@ pub struct Lint {
 impl Format {
     fn give(self, messages: Vec<Diagnostic>, console: &mut Console) -> Result<(), Failure> {
         match self {
-            Self::Json => console.say(&json::diagnostics(&messages).to_string())?,
+            Self::Json => console.say(&json::diagnostics(&messages))?,
             Self::Text => console.report_all(messages),
         }
         Ok(())
@@ -61,7 +61,7 @@ impl Format {
 
 impl Check {
     pub fn execute(mut self, console: &mut Console) -> Result<u8, Failure> {
-        let mut language = self.limits.open(&take_language(&mut self.words)?)?;
+        let mut language = self.limits.open(&mut self.words)?;
         let first = self.program.take(&mut self.words)?;
         let (mut status, mut all) = (0, Vec::new());
         for program in [first]

@@ -5,6 +5,7 @@ use std::time::SystemTime;
 
 use clap::Args;
 use navel_core::{Failure, Language};
+use navel_workbench::Plugin;
 use navel_workbench::tools::Programs;
 
 use crate::console::Console;
@@ -51,7 +52,8 @@ impl RandomOptions {
 
 impl Generate {
     pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
-        let (mut language, seed) = (self.limits.open(&self.language)?, self.random.seed());
+        let mut language = Plugin::builder().limits(self.limits.start()).open(&self.language)?;
+        let seed = self.random.seed();
         let extension = language.package().manifest.extension().to_owned();
         let width = self.count.to_string().len().max(3);
         let path = |number: usize| {

@@ -74,21 +74,21 @@ impl New {
     }
 }
 
-fn calculator(name: &str) -> Vec<(String, Vec<u8>)> {
+fn calculator(name: &str) -> Vec<(PathBuf, Vec<u8>)> {
     // An example must not be taken for a definition or for one of its own companions.
-    let extension = if name == "nv" || super::test::COMPANIONS.contains(&name) {
+    let extension = if name == "nv" || super::test::example::COMPANIONS.contains(&name) {
         format!("{name}_")
     } else {
         name.into()
     };
     let fill = |(path, text): (&str, &str)| {
         let text = text.replace("[\"NAME\"]", &format!("[\"{extension}\"]")).replace("NAME", name);
-        (path.trim_end_matches(".in").replace("NAME", &extension), text.into_bytes())
+        (path.trim_end_matches(".in").replace("NAME", &extension).into(), text.into_bytes())
     };
     TEMPLATE.map(fill).into()
 }
 
-fn copy(original: &Path, name: &str) -> Result<Vec<(String, Vec<u8>)>, Failure> {
+fn copy(original: &Path, name: &str) -> Result<Vec<(PathBuf, Vec<u8>)>, Failure> {
     let folder = Folder::find(original)?;
     let manifest = String::from_utf8_lossy(folder.read(MANIFEST)?.bytes()).into_owned();
     let rename = |line: &str| {
@@ -98,9 +98,11 @@ fn copy(original: &Path, name: &str) -> Result<Vec<(String, Vec<u8>)>, Failure> 
             format!("{line}\n")
         }
     };
-    let file = |path: String| {
-        let bytes = if path == MANIFEST {
+    let file = |path: PathBuf| {
+        let bytes = if path == Path::new(MANIFEST) {
             manifest.lines().map(rename).collect::<String>().into()
+        } else if path.extension().is_some_and(|it| it == "nv") && folder.confine(&path).is_err() {
+            folder.read(&path)?.bytes().into()
         } else {
             folder.bytes(&path)?
         };

@@ -7,7 +7,7 @@ use navel_core::{Attempt, Failure, Language, Location, ParseOptions, Tree};
 
 use crate::console::{Console, excerpt};
 use crate::json;
-use crate::options::{LimitOptions, ProgramOptions, misuse, take_language};
+use crate::options::{LimitOptions, ProgramOptions, misuse};
 
 /// Deeper lines give their depth as a number, so that the output stays in proportion to the tree.
 const DEEPEST_INDENT: usize = 40;
@@ -49,7 +49,7 @@ pub struct Parse {
 
 impl Parse {
     pub fn execute(mut self, console: &mut Console) -> Result<u8, Failure> {
-        let mut language = self.limits.open(&take_language(&mut self.words)?)?;
+        let mut language = self.limits.open(&mut self.words)?;
         let source = self.program.read(self.program.take(&mut self.words)?, language.decoding())?;
         if !self.words.is_empty() {
             return Err(misuse("`navel parse` takes one program"));

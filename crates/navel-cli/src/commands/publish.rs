@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use navel_core::Failure;
 use navel_workbench::Plugin;
-use navel_workbench::tools::{MANIFEST, Package, grammar_page};
+use navel_workbench::tools::{Package, grammar_page};
 
 use crate::console::Console;
 use crate::{save, standalone};
@@ -36,14 +36,10 @@ pub struct Build {
 
 impl Doc {
     pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
-        let package = Package::find(&self.language)?;
-        let page = grammar_page(package.clone())?;
+        let page = grammar_page(Package::find(&self.language)?)?;
         match self.out {
             Some(out) => {
-                save::refuse_inputs(
-                    &out,
-                    package.file_names().chain(self.language.join(MANIFEST).to_str()),
-                )?;
+                save::refuse_inputs(&out, Package::survey(&self.language))?;
                 save::replace(&out, page.as_bytes(), false)?;
             }
             None => console.put(page.as_bytes())?,
@@ -55,10 +51,7 @@ impl Doc {
 impl Build {
     pub fn execute(self) -> Result<u8, Failure> {
         let language = Plugin::open(&self.language)?;
-        save::refuse_inputs(
-            &self.out,
-            language.package().file_names().chain(self.language.join(MANIFEST).to_str()),
-        )?;
+        save::refuse_inputs(&self.out, language.package().paths())?;
         save::replace(&self.out, &standalone::executable(language.package())?, true).map(|()| 0)
     }
 }

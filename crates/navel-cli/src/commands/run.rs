@@ -8,8 +8,9 @@ use navel_core::{Failure, Language, Permissions, RunOptions};
 use navel_workbench::tools::{self, Recording, Session};
 use navel_workbench::{Decoding, Plugin};
 
+use crate::claim::take_language;
 use crate::console::Console;
-use crate::options::{LimitOptions, Program, ProgramOptions, take_language};
+use crate::options::{LimitOptions, Program, ProgramOptions};
 use crate::{prompt, save};
 
 #[derive(Args, Debug)]
@@ -53,6 +54,9 @@ pub struct Run {
     /// How `navel test --coverage` learns what a run has reached
     #[arg(long, hide = true)]
     coverage_out: Option<PathBuf>,
+    /// How `navel test` and `navel compare` learn that a limit has cut a run short
+    #[arg(long, hide = true)]
+    stop_out: Option<PathBuf>,
     #[command(flatten)]
     limits: LimitOptions,
 }
@@ -74,9 +78,10 @@ fn bytes_of(words: Vec<OsString>) -> Vec<Vec<u8>> {
 
 impl Eval {
     pub fn execute(mut self, console: &mut Console) -> Result<u8, Failure> {
+        let limits = console.supervising(Permissions::ALL, self.limits.start());
         let source = self.program.read(self.program.take(&mut self.words)?, Decoding::default())?;
         let mut session = Session::default();
-        session.limit(self.limits.start());
+        session.limit(limits);
         session.set_arguments(bytes_of(self.words));
         console.grant(Permissions::ALL, self.sandbox);
         let status = session.run(&source, console);
@@ -99,16 +104,21 @@ impl Run {
             trace_out: None,
             brief: false,
             coverage_out: None,
+            stop_out: None,
             limits,
         }
     }
 
     pub fn execute(mut self, console: &mut Console) -> Result<u8, Failure> {
         console.is_brief = self.brief;
-        let (coverage, builder) =
-            (self.coverage_out.take(), Plugin::builder().limits(self.limits.start()));
+        console.stop_file = self.stop_out.take().and_then(|path| std::path::absolute(path).ok());
+        let (coverage, limits) = (self.coverage_out.take(), self.limits.start());
+        let (package, warning) = take_language(&mut self.words)?;
+        console.report_all(Vec::from_iter(warning.filter(|_| !self.sandbox)));
+        let builder =
+            Plugin::builder().limits(console.supervising(package.manifest.permissions(), limits));
         let builder = if coverage.is_some() { builder.measuring_coverage() } else { builder };
-        let mut language = builder.open(take_language(&mut self.words)?)?;
+        let mut language = builder.unpack(package)?;
         let outcome = self.execute_in(&mut language, console);
         coverage
             .map(|path| save::replace(&path, tools::reached(&language).as_bytes(), false))
@@ -135,19 +145,17 @@ impl Run {
         }
         let source = self.program.read(program, language.decoding())?;
         let Some(page) = self.trace_out else { return language.run(&source, &options, console) };
-        save::refuse_inputs(&page, language.package().file_names().chain([source.name()]))?;
-        // The program may change folder, or fork.
-        let (page, process) = (std::path::absolute(&page).unwrap_or(page), std::process::id());
+        let definition = language.package().paths().iter().map(PathBuf::as_path);
+        save::refuse_inputs(&page, definition.chain(source.path()).chain(["/dev/stdin".as_ref()]))?;
+        // The program may change folder.
+        let page = std::path::absolute(&page).unwrap_or(page);
         console.recording = Some(Recording::default());
         let outcome = language.run(&source, &options, console);
-        if let Some(recording) = console.recording.take().filter(|_| std::process::id() == process)
-        {
-            save::replace(
-                &page,
-                recording.page(language.name(), &source, outcome.as_ref().err()).as_bytes(),
-                false,
-            )?;
-        }
+        let recording = console.recording.take().unwrap_or_default();
+        let text = recording.page(language.name(), &source, outcome.as_ref().err());
+        // The page may be going to standard output too.
+        console.finish().ok();
+        save::replace(&page, text.as_bytes(), false)?;
         outcome
     }
 }

@@ -22,7 +22,7 @@ pub fn converse(language: &mut dyn Language, console: &mut Console) -> Result<u8
         loop {
             console.finish()?;
             reader.offer(|| completions(language, &(accepted.clone() + &entry)));
-            match reader.line(if entry.is_empty() { &first } else { &further }) {
+            match reader.line(if entry.is_empty() { &first } else { &further }, console) {
                 Line::Text(line) if entry.is_empty() && line.trim().is_empty() => continue,
                 Line::Text(line) => entry += &(line + "\n"),
                 Line::Cancelled => break,

@@ -59,7 +59,7 @@ pub fn converse(console: &mut Console) -> Result<u8, Failure> {
     for number in 1.. {
         prompt.console.finish()?;
         reader.offer(|| [prompt.session.names(), COMMANDS.map(String::from).into()].concat());
-        let Some(entry) = read_entry(&mut reader) else { break };
+        let Some(entry) = read_entry(&mut reader, prompt.console) else { break };
         reader.remember(&entry);
         limits.take_interrupt();
         let next = match entry.trim().strip_prefix(':') {
@@ -75,10 +75,10 @@ pub fn converse(console: &mut Console) -> Result<u8, Failure> {
     Ok(0)
 }
 
-fn read_entry(reader: &mut Reader) -> Option<String> {
+fn read_entry(reader: &mut Reader, console: &mut Console) -> Option<String> {
     let mut entry = String::new();
     loop {
-        match reader.line(if entry.is_empty() { "ok " } else { ".. " }) {
+        match reader.line(if entry.is_empty() { "ok " } else { ".. " }, console) {
             Line::Text(line) => entry += &(line + "\n"),
             Line::Cancelled => entry.clear(),
             Line::End => return Some(entry).filter(|unfinished| !unfinished.is_empty()),
@@ -188,6 +188,7 @@ impl Prompt<'_> {
 
     fn save(&mut self, path: &Path, replace_any: bool) -> Result<(), Failure> {
         if !replace_any
+            && path.is_file()
             && std::fs::read(path)
                 .is_ok_and(|old| !old.is_empty() && !old.starts_with(SAVED.as_bytes()))
         {
@@ -197,6 +198,7 @@ impl Prompt<'_> {
             ));
             return Err(Failure::unusable(error.with_help("`:save!` replaces it")));
         }
+        self.console.finish()?;
         save::replace(path, format!("{SAVED}\n{}", self.session.script()).as_bytes(), false)
     }
 }

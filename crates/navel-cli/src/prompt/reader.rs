@@ -1,12 +1,16 @@
 //! Reads entries: with editing, history and completion at a terminal, and plainly from a pipe.
 
-use std::io::{BufRead, IsTerminal};
+use std::io::IsTerminal;
 use std::path::PathBuf;
 
+use navel_core::Host;
+use navel_core::engine::display;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Editor, Helper, Highlighter, Hinter, Validator};
+
+use crate::console::Console;
 
 const LONGEST_HISTORY: usize = 2000;
 
@@ -76,24 +80,14 @@ impl Reader {
     /// Sets what Tab completes.
     pub fn offer(&mut self, words: impl FnOnce() -> Vec<String>) {
         if let Some(editor) = &mut self.editor {
-            editor.set_helper(Some(Words { words: words(), ..Words::default() }));
+            let words = words().into_iter().map(display::line).collect();
+            editor.set_helper(Some(Words { words, ..Words::default() }));
         }
     }
 
-    pub fn line(&mut self, prompt: &str) -> Line {
-        let Some(editor) = &mut self.editor else {
-            let mut bytes = Vec::new();
-            return match std::io::stdin().lock().read_until(b'\n', &mut bytes) {
-                Ok(1..) => Line::Text(
-                    String::from_utf8_lossy(&bytes)
-                        .trim_end_matches(['\r', '\n'])
-                        .trim_start_matches('\u{feff}')
-                        .into(),
-                ),
-                _ => Line::End,
-            };
-        };
-        match editor.readline(prompt) {
+    pub fn line(&mut self, prompt: &str, console: &mut Console) -> Line {
+        let Some(editor) = &mut self.editor else { return plain_line(console) };
+        match editor.readline(&display::line(prompt)) {
             Ok(line) => Line::Text(line),
             Err(ReadlineError::Interrupted) => Line::Cancelled,
             Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
@@ -113,4 +107,21 @@ impl Reader {
             }
         }
     }
+}
+
+/// Read through the host, which leaves what follows for the programs that read after it.
+fn plain_line(console: &mut Console) -> Line {
+    let mut bytes = Vec::new();
+    while !bytes.ends_with(b"\n") {
+        match console.read_byte() {
+            Ok(Some(byte)) => bytes.push(byte),
+            Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
+            _ if bytes.is_empty() => return Line::End,
+            _ => break,
+        }
+    }
+    let text = String::from_utf8_lossy(&bytes);
+    Line::Text(
+        text.trim_end_matches(['\r', '\n']).trim_start_matches('\u{feff}').replace('\r', "\n"),
+    )
 }

@@ -41,6 +41,7 @@ impl Rules {
     }
 
     fn begin(&self, rule: &str, source: &Source) -> Result<(Session<'_>, Goal), Failure> {
+        source.check_length()?;
         let mut session = Session::new(self, source);
         let layout =
             self.layout.as_ref().map_or(Ok(RuleId::BLANK), |layout| session.part(layout))?;

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::furthest::{Expected, Furthest};
 use super::progress::State;
-use super::{Grammar, Node, RuleId, Tag, Yield, text};
+use super::{Grammar, Node, RuleId, Tag, Yield, display, text};
 use crate::{Diagnostic, Location};
 
 /// Longer lists are summarised by the names of rules.
@@ -34,9 +34,24 @@ impl Furthest {
             _ => position,
         };
         let here = locate(place..place + found.len());
-        if let Some(reason) = self.reasons.first() {
-            return reason.clone().at(reason.location.clone().unwrap_or(here));
-        }
+        let mut diagnostic = match self.reasons.first() {
+            Some(reason) => reason.clone().at(reason.location.clone().unwrap_or(here)),
+            None => self.mismatch(grammar, input, locate).at(here),
+        };
+        let crlf = ends_in_crlf(input, place);
+        diagnostic.notes.extend(crlf.then(|| "the line ends in CRLF, as Windows saves it".into()));
+        diagnostic
+    }
+
+    /// What was expected, and what was found.
+    fn mismatch<V>(
+        &self,
+        grammar: &Grammar<V>,
+        input: &[u8],
+        locate: &dyn Fn(std::ops::Range<usize>) -> Location,
+    ) -> Diagnostic {
+        let position = self.position as usize;
+        let found = found_at(&input[position..]);
         let shown = if found.is_empty() { END.into() } else { describe_text(found) };
         let mut wanted = self.wanted(grammar);
         // At the end of the text, a string or comment needs only its closer.
@@ -56,12 +71,12 @@ impl Furthest {
         if let Some(opener) =
             self.expected.iter().rev().find_map(|e| opener_of(e, grammar, input, position))
         {
-            let message = format!("this {} is not closed", text::quoted(&input[opener.clone()]));
+            let message = format!("this {} is not closed", display::quoted(&input[opener.clone()]));
             diagnostic = diagnostic.with_label(locate(opener), message);
         }
         let keywords = self.literals(grammar).into_iter().filter(|word| word.len() > 2);
         let keywords = keywords.filter(|word| word.chars().all(char::is_alphabetic));
-        diagnostic.at(here).suggesting(&String::from_utf8_lossy(found), keywords)
+        diagnostic.suggesting(&String::from_utf8_lossy(found), keywords)
     }
 
     fn wanted<V>(&self, grammar: &Grammar<V>) -> Vec<Wanted> {
@@ -120,6 +135,12 @@ impl Furthest {
             }
         }
     }
+}
+
+/// Whether the line that `place` is on has kept a carriage return, as only undecoded text does.
+fn ends_in_crlf(input: &[u8], place: usize) -> bool {
+    let length = input[place..].iter().position(|byte| *byte == b'\n');
+    length.is_some_and(|length| input[..place + length].ends_with(b"\r"))
 }
 
 /// The parts of `rule` that can come first.
@@ -183,7 +204,7 @@ fn describe_text(text: &[u8]) -> String {
     match text {
         b"\n" => "a line end".into(),
         b" " => "a blank".into(),
-        _ => text::quoted(text),
+        _ => display::quoted(text),
     }
 }
 

@@ -1,6 +1,7 @@
 //! The machinery under the supported API, shared with the Navel VM. It may change in any release.
 
 mod class;
+pub mod display;
 mod explain;
 mod first;
 mod furthest;

@@ -60,6 +60,8 @@ pub enum Fault {
     TooDeep,
     /// Generation found no way to finish a sentence.
     Endless,
+    /// Generation has written more than a string can hold.
+    TooLong,
 }
 
 impl Fault {
@@ -74,6 +76,7 @@ impl Fault {
             }
             Self::NoProgress => Diagnostic::error("this rule recurses without consuming any text"),
             Self::TooDeep => Diagnostic::error("the text is nested too deeply"),
+            Self::TooLong => Diagnostic::error("this sentence would be longer than 256 MiB"),
             Self::Endless => Diagnostic::error("this rule has no finite sentence")
                 .with_help("it needs an option that leads neither back to it nor to `fail`"),
         }

@@ -3,7 +3,7 @@
 //! A byte that is not UTF-8 reads as the code U+DC00 plus the byte, and is written back as the
 //! byte. No valid text holds those codes.
 
-const STRAY: u32 = 0xDC00;
+pub(super) const STRAY: u32 = 0xDC00;
 
 /// The first character of `bytes` and its length.
 #[inline]
@@ -56,22 +56,4 @@ pub fn match_literal(text: &[u8], keyword: bool, rest: &[u8]) -> Option<usize> {
     // Most terminals are a byte or two, for which a call to compare them costs more.
     let same = rest.len() >= text.len() && text.iter().zip(rest).all(|(a, b)| a == b);
     (same && !(keyword && continues_word(&rest[text.len()..]))).then_some(text.len())
-}
-
-/// Text for a message: in backquotes, on one line, and short.
-pub fn quoted(bytes: &[u8]) -> String {
-    const LONGEST: usize = 40;
-    let mut shown = String::from("`");
-    for (count, code) in chars(bytes).enumerate() {
-        match char::from_u32(code) {
-            _ if count == LONGEST => return shown + "…`",
-            Some(control) if control.is_control() => shown.extend(control.escape_default()),
-            Some(blank) if blank.is_whitespace() && blank != ' ' || blank == '\u{feff}' => {
-                shown.extend(blank.escape_unicode())
-            }
-            Some(character) => shown.push(character),
-            None => shown += &format!("\\x{:02x}", code - STRAY),
-        }
-    }
-    shown + "`"
 }

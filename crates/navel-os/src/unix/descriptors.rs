@@ -1,166 +1,192 @@
-//! Open files and pipes. Every descriptor made here is 10 or more and is closed by `execute`, so
-//! it is out of the way of those that a script names; only `redirect` makes one that is inherited.
+//! A program's descriptors, by the numbers that it knows them by.
+//!
+//! Each has that very number in the process too, unless somebody else is using it. Say an embedder
+//! has a file open as 3, and a script runs `exec 3>log 1>&3`:
+//!
+//! | the script's | is really | |
+//! |---|---|---|
+//! | 0, 2 | 0, 2 | lent, and so never closed |
+//! | 3 | 4 | the log; the embedder's 3 is untouched |
+//! | 1 | 5 | the log again; the embedder's 1 is untouched |
+//!
+//! Only a child that is about to become another program moves them to their own numbers.
 
-use std::io::{self, Seek, Write};
-use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
+#![allow(unsafe_code)]
 
-use libc::c_int;
-use navel_core::{Data, Source};
+use std::collections::BTreeMap;
+use std::mem::ManuallyDrop;
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
 
-use super::{c_string, checked};
-use crate::operation::{Arguments, Need, Operation, Outcome};
+use rustix::io::{Errno, FdFlags, Result, dup2, fcntl_dupfd_cloexec, fcntl_getfd, fcntl_setfd};
 
-const FIRST_PRIVATE: c_int = 10;
+/// New descriptors are out of the way of those that a script names.
+const FIRST_PRIVATE: RawFd = 10;
 
-pub const ALL: &[Operation] = &[
-    ("open", Need::Files, open),
-    ("open_text", Need::Either, open_text),
-    ("pipe", Need::Either, pipe),
-    ("duplicate", Need::Either, |arguments| private_copy(descriptor(arguments, 0)?)),
-    ("redirect", Need::Either, redirect),
-    ("close", Need::Either, close),
-    ("read_line", Need::Either, read_line),
-    ("read_all", Need::Either, read_all),
-    ("write", Need::Either, write),
-    ("is_terminal", Need::Either, is_terminal),
-];
-
-/// A number that no descriptor can have is given to the system as one that is not open.
-fn descriptor(arguments: Arguments, index: usize) -> Outcome<c_int> {
-    Ok(c_int::try_from(arguments.integer(index)?).unwrap_or(-1))
+pub struct Descriptors {
+    /// `None` where the program has closed one that it was lent.
+    held: BTreeMap<RawFd, Option<Held>>,
+    owns_process: bool,
 }
 
-fn private_copy(descriptor: c_int) -> Outcome {
-    // SAFETY: the call takes only integers.
-    Ok(Data::Integer(
-        checked(unsafe { libc::fcntl(descriptor, libc::F_DUPFD_CLOEXEC, FIRST_PRIVATE) })?.into(),
-    ))
+struct Held {
+    file: OwnedFd,
+    /// Whether a program that is started gets it.
+    is_inherited: bool,
 }
 
-fn open(arguments: Arguments) -> Outcome {
-    use libc::{O_APPEND, O_CREAT, O_EXCL, O_RDONLY, O_RDWR, O_TRUNC, O_WRONLY};
-    let flags = arguments.get(1, "`read`, `write`, `append`, `update` or `create`", |mode| {
-        match mode.as_text()? {
-            b"read" => Some(O_RDONLY),
-            b"write" => Some(O_WRONLY | O_CREAT | O_TRUNC),
-            b"append" => Some(O_WRONLY | O_CREAT | O_APPEND),
-            b"update" => Some(O_RDWR | O_CREAT),
-            b"create" => Some(O_WRONLY | O_CREAT | O_EXCL),
-            _ => None,
-        }
-    })?;
-    let path = c_string(arguments.text(0)?);
-    // SAFETY: the path ends in a zero byte, and the new descriptor is nobody else's.
-    let opened = unsafe {
-        OwnedFd::from_raw_fd(checked(libc::open(path.as_ptr(), flags | libc::O_CLOEXEC, 0o666))?)
-    };
-    private_copy(opened.as_raw_fd())
+/// For asking the system about a number, which may not be open.
+fn borrow(number: RawFd) -> BorrowedFd<'static> {
+    // SAFETY: no caller passes -1, and each only queries or copies the descriptor, or has seen
+    // that it is one which this process keeps open for the program.
+    unsafe { BorrowedFd::borrow_raw(number) }
 }
 
-/// A descriptor that reads the given text.
-fn open_text(arguments: Arguments) -> Outcome {
-    let text = arguments.text(0)?;
-    // A file, unlike a pipe, lets a child give back what it has read too far.
-    #[cfg(target_os = "linux")]
-    // SAFETY: the name ends in a zero byte, and the new descriptor is nobody else's.
-    let mut file = unsafe {
-        std::fs::File::from_raw_fd(checked(libc::memfd_create(
-            c"text".as_ptr(),
-            libc::MFD_CLOEXEC,
-        ))?)
-    };
-    #[cfg(not(target_os = "linux"))]
-    let mut file = tempfile::tempfile()?;
-    file.write_all(text)?;
-    file.rewind()?;
-    private_copy(file.as_raw_fd())
-}
-
-fn pipe(_: Arguments) -> Outcome {
-    let (reader, writer) = io::pipe()?;
-    let reader = private_copy(reader.as_raw_fd())?;
-    match private_copy(writer.as_raw_fd()) {
-        Ok(writer) => Ok(Data::List(vec![reader, writer])),
-        Err(problem) => close(Arguments(&[reader])).and(Err(problem)),
+impl Descriptors {
+    pub fn new(owns_process: bool) -> Self {
+        Self { held: BTreeMap::new(), owns_process }
     }
-}
 
-fn redirect(arguments: Arguments) -> Outcome {
-    let (from, to) = (descriptor(arguments, 0)?, descriptor(arguments, 1)?);
-    // SAFETY: the calls take only integers. `dup2` on to itself would leave close-on-exec set.
-    checked(unsafe {
-        if from == to { libc::fcntl(to, libc::F_SETFD, 0) } else { libc::dup2(from, to) }
-    })?;
-    Ok(Data::Nil)
-}
-
-fn close(arguments: Arguments) -> Outcome {
-    // SAFETY: Rust holds no descriptor of its own while a program runs, but for the standard three,
-    // which it expects may be closed.
-    checked(unsafe { libc::close(descriptor(arguments, 0)?) })?;
-    Ok(Data::Nil)
-}
-
-/// Reads at most `most` more bytes on to the end of `bytes`, and says how many there were.
-fn read_some(descriptor: c_int, bytes: &mut Vec<u8>, most: usize) -> io::Result<usize> {
-    if bytes.len() > Source::MAX_LEN {
-        return Err(io::ErrorKind::FileTooLarge.into());
+    /// Rust opens every file to be closed on `exec`, so one that is not came with the process.
+    fn is_given(&self, number: RawFd) -> bool {
+        let is_inherited = || {
+            fcntl_getfd(borrow(number)) == Ok(FdFlags::empty())
+                && self.held.values().flatten().all(|held| held.file.as_raw_fd() != number)
+        };
+        (0..=2).contains(&number) || self.owns_process && number > 2 && is_inherited()
     }
-    bytes.reserve(most);
-    // SAFETY: there is room for `most` more bytes, and the call says how many it has filled in.
-    unsafe {
-        let count =
-            checked(libc::read(descriptor, bytes.as_mut_ptr().add(bytes.len()).cast(), most))?
-                as usize;
-        bytes.set_len(bytes.len() + count);
-        Ok(count)
-    }
-}
 
-/// A line with its line end. What follows stays for the next reader, which may be another
-/// process: a file is wound back, and anything else is read a byte at a time.
-fn read_line(arguments: Arguments) -> Outcome {
-    let (descriptor, mut line) = (descriptor(arguments, 0)?, Vec::new());
-    let wind_back = |bytes: usize| {
-        // SAFETY: the call takes only integers.
-        checked(unsafe { libc::lseek(descriptor, -(bytes as libc::off_t), libc::SEEK_CUR) })
-    };
-    let most = if wind_back(0).is_ok() && is_terminal(arguments)? == Data::Boolean(false) {
-        256
-    } else {
-        1
-    };
-    loop {
-        let (start, count) = (line.len(), read_some(descriptor, &mut line, most)?);
-        let end =
-            line[start..].iter().position(|byte| *byte == b'\n').map(|offset| start + offset + 1);
-        if let Some(end) = end.filter(|end| *end < line.len()) {
-            wind_back(line.len() - end)?;
-            line.truncate(end);
-        }
-        if count == 0 || end.is_some() {
-            return Ok(Data::Text(line));
+    pub fn get(&self, number: RawFd) -> Result<BorrowedFd<'_>> {
+        match self.held.get(&number) {
+            Some(Some(held)) => Ok(held.file.as_fd()),
+            None if self.is_given(number) => Ok(borrow(number)),
+            _ => Err(Errno::BADF),
         }
     }
-}
 
-fn read_all(arguments: Arguments) -> Outcome {
-    let (descriptor, mut bytes) = (descriptor(arguments, 0)?, Vec::new());
-    while read_some(descriptor, &mut bytes, 64 << 10)? > 0 {}
-    Ok(Data::Text(bytes))
-}
-
-fn write(arguments: Arguments) -> Outcome {
-    let (descriptor, mut rest) = (descriptor(arguments, 0)?, arguments.text(1)?);
-    while !rest.is_empty() {
-        // SAFETY: the pointer and length are those of a slice.
-        rest = &rest[checked(unsafe { libc::write(descriptor, rest.as_ptr().cast(), rest.len()) })?
-            as usize..];
+    /// Takes charge of a descriptor that came with the process, if the process is the program's.
+    fn adopt(&mut self, number: RawFd) {
+        if self.owns_process && !self.held.contains_key(&number) && self.is_given(number) {
+            // SAFETY: it is open, and no Rust value owns it; Rust expects that the standard three
+            // may be closed.
+            let file = unsafe { OwnedFd::from_raw_fd(number) };
+            self.held.insert(number, Some(Held { file, is_inherited: true }));
+        }
     }
-    Ok(Data::Nil)
+
+    /// A new descriptor for the same open file.
+    pub fn add_copy(&mut self, file: impl AsFd) -> Result<RawFd> {
+        Ok(self.add(fcntl_dupfd_cloexec(file, FIRST_PRIVATE)?))
+    }
+
+    pub fn duplicate(&mut self, number: RawFd) -> Result<RawFd> {
+        Ok(self.add(fcntl_dupfd_cloexec(self.get(number)?, FIRST_PRIVATE)?))
+    }
+
+    fn add(&mut self, file: OwnedFd) -> RawFd {
+        let mut number = file.as_raw_fd();
+        while self.held.contains_key(&number) {
+            number += 1;
+        }
+        self.held.insert(number, Some(Held { file, is_inherited: false }));
+        number
+    }
+
+    pub fn close(&mut self, number: RawFd) -> Result<()> {
+        self.adopt(number);
+        self.get(number)?;
+        match number {
+            0..=2 => self.held.insert(number, None),
+            _ => self.held.remove(&number),
+        };
+        Ok(())
+    }
+
+    pub fn redirect(&mut self, from: RawFd, to: RawFd) -> Result<()> {
+        self.adopt(to);
+        let source = borrow(self.get(from)?.as_raw_fd());
+        if let Some(Some(held)) = self.held.get_mut(&to) {
+            if from != to {
+                dup2(source, &mut held.file)?;
+            }
+            held.is_inherited = true;
+            return Ok(());
+        }
+        let file = fcntl_dupfd_cloexec(source, to)
+            .map_err(|error| if error == Errno::INVAL { Errno::BADF } else { error })?;
+        self.held.insert(to, Some(Held { file, is_inherited: true }));
+        Ok(())
+    }
+
+    /// A number above all that [`Self::exposed`] changes.
+    pub fn ceiling(&self) -> RawFd {
+        self.held.last_key_value().map_or(0, |(number, _)| number + 1).max(FIRST_PRIVATE)
+    }
+
+    /// Calls `execute` with the descriptors as a new program is to find them. If it returns, all is
+    /// put back. The process must be the program's own, with no other thread.
+    pub fn exposed<T>(&self, execute: impl FnOnce() -> T) -> Result<T> {
+        let mut moves = Vec::new();
+        for (&number, held) in &self.held {
+            let Some(Held { file, is_inherited }) = held else {
+                moves.extend((!self.owns_process).then_some((number, None)));
+                continue;
+            };
+            let is_in_place = file.as_raw_fd() == number;
+            if *is_inherited {
+                fcntl_setfd(file, if is_in_place { FdFlags::empty() } else { FdFlags::CLOEXEC })?;
+            }
+            if *is_inherited && !is_in_place {
+                moves.push((number, Some(fcntl_dupfd_cloexec(file, self.ceiling())?)));
+            }
+        }
+        let displace = |(number, file)| Displaced::new(number, file, self.ceiling());
+        let _displaced = moves.into_iter().map(displace).collect::<Result<Vec<_>>>()?;
+        Ok(execute())
+    }
 }
 
-fn is_terminal(arguments: Arguments) -> Outcome {
-    // SAFETY: the call takes only an integer.
-    Ok(Data::Boolean(unsafe { libc::isatty(descriptor(arguments, 0)?) } == 1))
+/// What a number stood for before it was given to the program, until this is dropped.
+struct Displaced {
+    number: RawFd,
+    old: Option<(OwnedFd, FdFlags)>,
+}
+
+impl Displaced {
+    fn new(number: RawFd, file: Option<OwnedFd>, ceiling: RawFd) -> Result<Self> {
+        let copy = |flags| fcntl_dupfd_cloexec(borrow(number), ceiling).map(|old| (old, flags));
+        let old = fcntl_getfd(borrow(number)).ok().map(copy).transpose()?;
+        match file {
+            Some(file) => put(&file, number)?,
+            None if old.is_some() => fcntl_setfd(borrow(number), FdFlags::CLOEXEC)?,
+            None => {}
+        }
+        Ok(Self { number, old })
+    }
+}
+
+impl Drop for Displaced {
+    fn drop(&mut self) {
+        match &self.old {
+            Some((old, flags)) => {
+                put(old, self.number).and_then(|()| fcntl_setfd(borrow(self.number), *flags)).ok();
+            }
+            // SAFETY: the number was free, so whatever is there was put there by `new`.
+            None => unsafe { rustix::io::close(self.number) },
+        }
+    }
+}
+
+fn put(file: &OwnedFd, number: RawFd) -> Result<()> {
+    // SAFETY: the number is never closed through this, and its owner does not run until
+    // `Displaced` has put it back.
+    dup2(file, &mut ManuallyDrop::new(unsafe { OwnedFd::from_raw_fd(number) }))
+}
+
+impl Drop for Descriptors {
+    /// The standard streams are needed to the very end of the process.
+    fn drop(&mut self) {
+        if self.owns_process {
+            std::mem::forget(std::mem::take(&mut self.held));
+        }
+    }
 }

@@ -1,111 +1,157 @@
-//! Making, replacing and waiting for processes.
+//! The operations that make, replace and wait for processes.
+
+#![allow(unsafe_code)]
 
 use std::ffi::CString;
-use std::io;
+use std::io::{self, Read, Write};
+use std::num::NonZeroI32;
 
 use navel_core::Data;
+use nix::unistd::ForkResult;
+use rustix::fs::Mode;
+use rustix::io::fcntl_dupfd_cloexec;
+use rustix::process::{self, Pid, Signal, WaitStatus};
 
 use super::folders::name;
-use super::{c_string, checked, signals};
-use crate::operation::{Arguments, Need, Operation, Outcome, field};
+use super::{Children, System, offspring, signals};
+use crate::operation::{Call, Need, Operation, Outcome, field, without_zero};
 
 pub const ALL: &[Operation] = &[
-    ("fork", Need::Processes, fork),
+    ("fork", Need::Processes, |call| Ok(Data::Integer(Pid::as_raw(call.system.fork()?).into()))),
     ("execute", Need::Processes, execute),
     ("wait", Need::Processes, wait),
-    ("exit_now", Need::Processes, exit_now),
+    ("exit_now", Need::Processes, |call| exit_now(call.integer(0)? as u8)),
     ("set_signal", Need::Processes, signals::set_signal),
     ("send_signal", Need::Processes, send_signal),
     ("file_mask", Need::Files, file_mask),
     ("process_id", Need::Processes, |_| Ok(Data::Integer(std::process::id().into()))),
-    ("parent_id", Need::Processes, |_| {
-        Ok(Data::Integer(std::os::unix::process::parent_id().into()))
-    }),
+    ("parent_id", Need::Processes, |_| Ok(Data::Integer(Pid::as_raw(process::getppid()).into()))),
     ("environment", Need::Processes, environment),
 ];
 
-fn fork(_: Arguments) -> Outcome {
-    if !is_alone() {
-        return Err(io::Error::other("cannot fork while other threads are running").into());
-    }
-    // SAFETY: there is no other thread, whose locks the child could find held for ever.
-    let child = checked(unsafe { libc::fork() })?;
-    if child == 0 {
-        signals::restore_defaults();
-    }
-    Ok(Data::Integer(child.into()))
-}
+/// A path, arguments and an environment.
+struct Program(CString, Vec<CString>, Vec<CString>);
 
-/// Whether this is the only thread, as far as the system will say.
-fn is_alone() -> bool {
-    use std::os::unix::fs::MetadataExt;
-    const DOT_ENTRIES: u64 = 2;
-    std::fs::metadata("/proc/self/task").map_or(true, |tasks| tasks.nlink() <= DOT_ENTRIES + 1)
-}
-
-fn execute(arguments: Arguments) -> Outcome {
-    let strings = |index| -> Outcome<Vec<CString>> {
-        arguments.get(index, "a list of strings", |list| {
-            list.as_list()?.iter().map(|text| text.as_text().map(c_string)).collect()
-        })
-    };
-    let pointers = |strings: &[CString]| -> Vec<_> {
-        strings.iter().map(|s| s.as_ptr()).chain([std::ptr::null()]).collect()
-    };
-    let (path, words, environment) = (c_string(arguments.text(0)?), strings(1)?, strings(2)?);
-    let error = signals::with_default_pipe_signal(|| {
-        // SAFETY: both lists end in a null pointer, and their strings outlive the call.
-        unsafe {
-            libc::execve(path.as_ptr(), pointers(&words).as_ptr(), pointers(&environment).as_ptr())
-        };
-        io::Error::last_os_error()
-    });
-    Err(error.into())
-}
-
-/// Ctrl-C does not end the wait: the child gets it too, and decides for itself.
-fn wait(arguments: Arguments) -> Outcome {
-    let child = libc::pid_t::try_from(arguments.integer(0)?).unwrap_or(libc::pid_t::MAX);
-    let (flags, mut status) = (if arguments.boolean(1)? { 0 } else { libc::WNOHANG }, 0);
-    let ended = loop {
-        // SAFETY: the pointer is to a local integer.
-        match checked(unsafe { libc::waitpid(child, &mut status, flags) }) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted && !signals::time_is_up() => {}
-            ended => break ended?,
+impl System {
+    /// The child, or `None` in the child itself.
+    fn fork(&mut self) -> io::Result<Option<Pid>> {
+        if !self.is_forked {
+            // Where the system will not say, only `navel` itself is known to have no thread.
+            if !num_threads::is_single_threaded().unwrap_or(self.owns_process) {
+                return Err(io::Error::other("cannot fork while other threads may be running"));
+            }
+            self.signals.keep_children();
         }
-    };
-    let (tag, number) = match libc::WIFSIGNALED(status) {
-        _ if ended == 0 => return Ok(Data::Nil),
-        true => ("signalled", libc::WTERMSIG(status)),
-        false => ("exited", libc::WEXITSTATUS(status)),
-    };
-    Ok(Data::List(vec![Data::Integer(ended.into()), field(tag, Data::Integer(number.into()))]))
+        // SAFETY: there is no other thread, whose locks the child could find held for ever.
+        if let ForkResult::Parent { child } = unsafe { nix::unistd::fork() }? {
+            return Ok(Pid::from_raw(child.as_raw()).inspect(|child| self.children.add(*child)));
+        }
+        (self.is_forked, self.children) = (true, Children::new(true));
+        self.input.discard();
+        signals::reset_in_child();
+        Ok(None)
+    }
+
+    /// Replaces this process, or says why that has failed.
+    fn replace(&self, Program(path, words, environment): &Program) -> io::Error {
+        let execute = || {
+            let Err(error) = nix::unistd::execve(path, words, environment);
+            io::Error::from(error)
+        };
+        let execute = || signals::with_inherited_pipe_signal(execute);
+        self.descriptors.exposed(execute).unwrap_or_else(io::Error::from)
+    }
+
+    /// Runs a program to its end in a child.
+    fn supervise(&mut self, program: &Program) -> io::Result<WaitStatus> {
+        // The pipe is closed if the program starts, and carries the error if it does not.
+        let (mut reader, writer) = io::pipe()?;
+        let writer = fcntl_dupfd_cloexec(writer, self.descriptors.ceiling())?;
+        let Some(child) = self.fork()? else {
+            let error = self.replace(program).raw_os_error().unwrap_or(0);
+            io::PipeWriter::from(writer).write_all(&error.to_ne_bytes()).ok();
+            exit_now(1)
+        };
+        drop(writer);
+        let mut error = [0; 4];
+        let has_failed = reader.read_exact(&mut error).is_ok();
+        match self.children.wait(Some(child), true)? {
+            Some((_, status)) if !has_failed => Ok(status),
+            _ => Err(io::Error::from_raw_os_error(i32::from_ne_bytes(error))),
+        }
+    }
 }
 
-fn exit_now(arguments: Arguments) -> Outcome {
-    // SAFETY: the call takes only an integer. It skips the clean-up that belongs to the parent.
-    unsafe { libc::_exit(arguments.integer(0)? as u8 as libc::c_int) }
+/// This process cannot be given up if it is an embedder's, or has a time limit to keep. The program
+/// then runs in a child, and the result is `[finished status]`, for the run to end with.
+fn execute(call: Call) -> Outcome {
+    let c_string = |text| Outcome::Ok(CString::new(without_zero(text)?).unwrap_or_default());
+    let strings = |index| -> Outcome<Vec<CString>> {
+        let texts: Vec<_> = call.get(index, "a list of strings", |list| {
+            list.as_list()?.iter().map(Data::as_text).collect()
+        })?;
+        texts.into_iter().map(c_string).collect()
+    };
+    let program = Program(c_string(call.text(0)?)?, strings(1)?, strings(2)?);
+    let system = call.system;
+    if system.is_forked {
+        return Err(system.replace(&program).into());
+    }
+    if system.owns_process && !signals::has_time_limit() {
+        return Err(offspring::without_adopting(|| system.replace(&program)).into());
+    }
+    let ending = system.supervise(&program)?;
+    let status = ending.exit_status().unwrap_or(128 + ending.terminating_signal().unwrap_or(0));
+    Ok(field("finished", Data::Integer(status.into())))
 }
 
-fn send_signal(arguments: Arguments) -> Outcome {
+fn wait(call: Call) -> Outcome {
+    let child = Pid::from_raw(call.integer(0)?.clamp(0, i32::MAX.into()) as i32);
+    let blocks = call.boolean(1)?;
+    let Some((ended, how)) = call.system.children.wait(child, blocks)? else {
+        return Ok(Data::Nil);
+    };
+    let how = match how.terminating_signal() {
+        Some(signal) => field("signalled", Data::Integer(signal.into())),
+        None => field("exited", Data::Integer(how.exit_status().unwrap_or(0).into())),
+    };
+    Ok(Data::List(vec![Data::Integer(ended.as_raw_pid().into()), how]))
+}
+
+/// Skips the clean-up that belongs to the parent.
+fn exit_now(status: u8) -> ! {
+    // SAFETY: the call takes only an integer.
+    unsafe { nix::libc::_exit(status.into()) }
+}
+
+/// A process below 1 stands for a group, and the signal 0 only tests whether one could be sent.
+fn send_signal(call: Call) -> Outcome {
     let number = |index| {
-        arguments.get(index, "a small integer", |data| {
+        call.get(index, "a small integer", |data| {
             if let Data::Integer(n) = data { i32::try_from(*n).ok() } else { None }
         })
     };
-    // SAFETY: the call takes only integers.
-    checked(unsafe { libc::kill(number(0)?, number(1)?) })?;
+    let target = number(0)?;
+    // SAFETY: the number is only given to `kill`, which checks it, as another process could do.
+    let signal = NonZeroI32::new(number(1)?)
+        .map(|signal| unsafe { Signal::from_raw_nonzero_unchecked(signal) });
+    match (Pid::from_raw(target.saturating_abs()), signal) {
+        (None, None) => process::test_kill_current_process_group(),
+        (None, Some(signal)) => process::kill_current_process_group(signal),
+        (Some(group), None) if target < 0 => process::test_kill_process_group(group),
+        (Some(group), Some(signal)) if target < 0 => process::kill_process_group(group, signal),
+        (Some(one), None) => process::test_kill_process(one),
+        (Some(one), Some(signal)) => process::kill_process(one, signal),
+    }?;
     Ok(Data::Nil)
 }
 
-fn file_mask(arguments: Arguments) -> Outcome {
-    // SAFETY: the call takes only an integer.
-    Ok(Data::Integer(
-        unsafe { libc::umask((arguments.integer(0)? & 0o777) as libc::mode_t) }.into(),
-    ))
+fn file_mask(call: Call) -> Outcome {
+    let old = process::umask(Mode::from_raw_mode((call.integer(0)? & 0o777) as _));
+    Ok(Data::Integer(old.bits().into()))
 }
 
-fn environment(_: Arguments) -> Outcome {
+fn environment(_: Call) -> Outcome {
     Ok(Data::List(
         std::env::vars_os().map(|(key, value)| Data::List(vec![name(key), name(value)])).collect(),
     ))

@@ -1,98 +1,237 @@
 //! Ctrl-C, the time limit's alarm, and what children inherit of both.
+//!
+//! No handler ends anything. It sets a flag and breaks off the call that is waiting, so that the
+//! run stops at a known place and can clean up.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+#![allow(unsafe_code)]
+
+use std::ffi::c_int;
+use std::io;
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use libc::{SIG_DFL, SIG_IGN, SIGALRM, SIGINT, SIGPIPE, c_int, sighandler_t};
-use navel_core::Data;
+use navel_core::{Data, Limit};
+use nix::sys::signal::SigHandler::{self, Handler, SigDfl, SigIgn};
+use nix::sys::signal::Signal::{self, SIGALRM, SIGCHLD, SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM};
+use nix::sys::signal::{SaFlags, SigAction, SigSet, raise, sigaction};
 
-use crate::operation::{Arguments, Outcome};
+use crate::operation::{Call, Outcome};
+
+/// The alarm goes on ringing, as there may be another wait after the one that it has ended.
+const RINGS: Duration = Duration::from_millis(50);
 
 static INTERRUPTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
-static TIME_IS_UP: AtomicBool = AtomicBool::new(false);
+/// The signal that this process is to die of once it has cleaned up, or 0.
+static FATAL: AtomicI32 = AtomicI32::new(0);
+/// When the time began, and how much of it there is.
+static CLOCK: OnceLock<(Instant, Duration)> = OnceLock::new();
+/// A bit for each signal that has a handler of ours.
+static CAUGHT: AtomicU32 = AtomicU32::new(0);
+static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
+/// The running program has asked for SIGPIPE to be ignored.
+static PIPE_IS_IGNORED: AtomicBool = AtomicBool::new(false);
 
-extern "C" fn note_signal(signal: c_int) {
-    if signal == SIGALRM {
-        TIME_IS_UP.store(true, Relaxed);
-    } else if let Some(flag) = INTERRUPTED.get() {
-        flag.store(true, Relaxed);
+/// Rust ignores SIGPIPE before `main`, so what was inherited has to be noted earlier still.
+#[used]
+#[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
+#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
+static BEFORE_MAIN: extern "C" fn() = {
+    extern "C" fn note_pipe_signal() {
+        let old = handle(SIGPIPE, SigIgn);
+        PIPE_WAS_IGNORED.store(matches!(old.handler(), SigIgn), Relaxed);
+        install(SIGPIPE, &old);
     }
+    note_pipe_signal
+};
+
+extern "C" fn wake(_: c_int) {
+    #[cfg(not(target_os = "linux"))]
+    nix::unistd::alarm::set(1);
 }
 
-fn noting() -> sighandler_t {
-    note_signal as extern "C" fn(c_int) as sighandler_t
+extern "C" fn interrupt(_: c_int) {
+    INTERRUPTED.get().inspect(|flag| flag.store(true, Relaxed));
 }
 
-/// Gives the old handler. A call that is waiting is not restarted, so it sees the signal.
-fn handle(signal: c_int, handler: sighandler_t) -> sighandler_t {
-    // SAFETY: all zeros is a valid action, and the only handler of ours just sets flags.
-    unsafe {
-        let (mut new, mut old): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
-        new.sa_sigaction = handler;
-        libc::sigaction(signal, &new, &mut old);
-        old.sa_sigaction
-    }
+extern "C" fn doom(signal: c_int) {
+    FATAL.store(signal, Relaxed);
+    interrupt(signal);
+}
+
+fn install(signal: Signal, action: &SigAction) -> SigAction {
+    // SAFETY: our handlers only set flags, and any other is one that was there before.
+    unsafe { sigaction(signal, action) }.unwrap_or(*action)
+}
+
+/// Gives the old action.
+fn handle(signal: Signal, handler: SigHandler) -> SigAction {
+    install(signal, &SigAction::new(handler, SaFlags::empty(), SigSet::empty()))
+}
+
+fn catch(signal: Signal, handler: extern "C" fn(c_int), flags: SaFlags) -> SigAction {
+    CAUGHT.fetch_or(1 << signal as u32, Relaxed);
+    install(signal, &SigAction::new(Handler(handler), flags, SigSet::empty()))
+}
+
+fn set_plainly(signal: Signal, handler: SigHandler) -> SigAction {
+    CAUGHT.fetch_and(!(1 << signal as u32), Relaxed);
+    handle(signal, handler)
+}
+
+/// For the start of a command. With SIGCHLD ignored, no child could be waited for.
+pub fn take_charge() {
+    handle(SIGCHLD, SigDfl);
 }
 
 /// Makes Ctrl-C set the flag that is returned, instead of ending the process.
 pub fn catch_interrupts() -> Arc<AtomicBool> {
     let flag = INTERRUPTED.get_or_init(Arc::default).clone();
-    handle(SIGINT, noting());
+    catch(SIGINT, interrupt, SaFlags::empty());
     flag
 }
 
-/// Breaks off any wait for input or for a process once `delay` has passed.
-pub fn wake_after(delay: Duration) {
-    let delay = delay.max(Duration::from_millis(1));
-    let seconds = delay.as_secs().min(i32::MAX as u64);
-    let it_value = libc::timeval { tv_sec: seconds as _, tv_usec: delay.subsec_micros() as _ };
-    // It goes on ringing, as the run may have started its own clock a little later.
-    let timer =
-        libc::itimerval { it_value, it_interval: libc::timeval { tv_sec: 0, tv_usec: 50_000 } };
-    handle(SIGALRM, noting());
-    // SAFETY: the pointer is to a local, and the old timer is not asked for.
-    unsafe { libc::setitimer(libc::ITIMER_REAL, &timer, std::ptr::null_mut()) };
+/// Makes Ctrl-C, or `all` the signals that ask a process to end, set the flag that is returned and
+/// wait for [`die_if_signalled`]. A second one does not wait.
+pub fn end_on_signals(all: bool) -> Arc<AtomicBool> {
+    let flag = INTERRUPTED.get_or_init(Arc::default).clone();
+    for &signal in if all { &[SIGINT, SIGTERM, SIGHUP, SIGQUIT][..] } else { &[SIGINT] } {
+        if matches!(catch(signal, doom, SaFlags::SA_RESETHAND).handler(), SigIgn) {
+            set_plainly(signal, SigIgn);
+        }
+    }
+    flag
 }
 
-pub fn time_is_up() -> bool {
-    TIME_IS_UP.load(Relaxed)
-}
-
-/// Rust ignores SIGPIPE, and a prompt catches SIGINT; a child must die of either as usual.
-pub fn restore_defaults() {
-    handle(SIGPIPE, SIG_DFL);
-    if let Some(flag) = INTERRUPTED.get()
-        && handle(SIGINT, SIG_DFL) == SIG_IGN
-    {
-        flag.store(false, Relaxed);
-        handle(SIGINT, SIG_IGN);
+/// Dies of a signal that was put off, so that whoever started this process sees why it has ended.
+pub fn die_if_signalled(last_words: impl FnOnce()) {
+    if let Ok(signal) = Signal::try_from(FATAL.load(Relaxed)) {
+        ring_after(RINGS);
+        last_words();
+        handle(signal, SigDfl);
+        raise(signal).ok();
     }
 }
 
-/// A signal that is ignored stays ignored in a new program.
-pub fn with_default_pipe_signal<T>(execute: impl FnOnce() -> T) -> T {
-    let old = handle(SIGPIPE, SIG_DFL);
+/// Breaks off every wait once `limit` has passed. Gives the moment that it is counted from.
+pub fn start_clock(limit: Duration) -> Instant {
+    let (start, _) = *CLOCK.get_or_init(|| (Instant::now(), limit));
+    ring_after(limit.clamp(Duration::from_millis(1), Duration::from_secs(i32::MAX as u64)));
+    start
+}
+
+/// Neither a child nor a new program inherits this kind of timer.
+#[cfg(target_os = "linux")]
+fn ring_after(delay: Duration) {
+    use nix::sys::signal::{SigEvent, SigevNotify};
+    use nix::sys::timer::{Expiration, Timer, TimerSetTimeFlags};
+    catch(SIGALRM, wake, SaFlags::empty());
+    SigSet::from(SIGALRM).thread_unblock().ok();
+    let event = SigEvent::new(SigevNotify::SigevSignal { signal: SIGALRM, si_value: 0 });
+    if let Ok(mut timer) = Timer::new(nix::time::ClockId::CLOCK_MONOTONIC, event) {
+        let times = Expiration::IntervalDelayed(delay.into(), RINGS.into());
+        timer.set(times, TimerSetTimeFlags::empty()).ok();
+        std::mem::forget(timer);
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn ring_after(delay: Duration) {
+    catch(SIGALRM, wake, SaFlags::empty());
+    nix::unistd::alarm::set(delay.as_secs_f64().ceil() as u32);
+}
+
+pub fn has_time_limit() -> bool {
+    CLOCK.get().is_some()
+}
+
+/// Why this process must end, if it must.
+pub fn stop_reason() -> Option<Limit> {
+    let expired = CLOCK.get().filter(|(start, limit)| start.elapsed() >= *limit);
+    let signalled = (FATAL.load(Relaxed) != 0).then_some(Limit::Interrupt);
+    signalled.or(expired.map(|(_, limit)| Limit::Time(*limit)))
+}
+
+/// Fails if a wait is to be given up: the process must end, or Ctrl-C was pressed at a prompt.
+pub fn check_patience() -> io::Result<()> {
+    let is_interrupted = INTERRUPTED.get().is_some_and(|flag| flag.load(Relaxed));
+    let reason = stop_reason().or(is_interrupted.then_some(Limit::Interrupt));
+    reason.map_or(Ok(()), |limit| Err(io::Error::other(limit)))
+}
+
+/// What SIGPIPE is to do in other processes. In this one Rust ignores it, unless told otherwise.
+fn inherited_pipe_signal() -> SigHandler {
+    if PIPE_WAS_IGNORED.load(Relaxed) || PIPE_IS_IGNORED.load(Relaxed) { SigIgn } else { SigDfl }
+}
+
+/// A child must die of a signal as usual, even of one that has come before this.
+pub fn reset_in_child() {
+    handle(SIGPIPE, inherited_pipe_signal());
+    let caught = CAUGHT.swap(0, Relaxed);
+    for signal in Signal::iterator().filter(|signal| caught >> *signal as u32 & 1 == 1) {
+        handle(signal, SigDfl);
+    }
+    die_if_signalled(|| ());
+}
+
+pub fn with_inherited_pipe_signal<T>(execute: impl FnOnce() -> T) -> T {
+    let old = handle(SIGPIPE, inherited_pipe_signal());
     let failure = execute();
-    handle(SIGPIPE, old);
+    install(SIGPIPE, &old);
     failure
 }
 
-pub fn set_signal(arguments: Arguments) -> Outcome {
+/// The actions that a program has changed, which are put back when its host is dropped.
+#[derive(Default)]
+pub struct Changes(Vec<(Signal, SigAction)>);
+
+impl Changes {
+    fn note(&mut self, signal: Signal, old: SigAction) {
+        if self.0.iter().all(|(other, _)| *other != signal) {
+            self.0.push((signal, old));
+        }
+    }
+
+    /// The system keeps no status of a child for a process that ignores SIGCHLD.
+    pub fn keep_children(&mut self) {
+        if self.0.iter().all(|(signal, _)| *signal != SIGCHLD) {
+            let old = handle(SIGCHLD, SigDfl);
+            self.note(SIGCHLD, old);
+            if !matches!(old.handler(), SigIgn) {
+                install(SIGCHLD, &old);
+            }
+        }
+    }
+}
+
+impl Drop for Changes {
+    fn drop(&mut self) {
+        for (signal, old) in &self.0 {
+            install(*signal, old);
+            PIPE_IS_IGNORED.fetch_and(*signal != SIGPIPE, Relaxed);
+        }
+    }
+}
+
+/// As in a shell, SIGPIPE stays ignored if it was when the process started.
+pub fn set_signal(call: Call) -> Outcome {
     let signal =
-        arguments.get(0, "`INT`, `QUIT`, `TERM` or `PIPE`", |name| match name.as_text()? {
+        call.get(0, "`INT`, `QUIT`, `TERM` or `PIPE`", |name| match name.as_text()? {
             b"INT" => Some(SIGINT),
-            b"QUIT" => Some(libc::SIGQUIT),
-            b"TERM" => Some(libc::SIGTERM),
+            b"QUIT" => Some(SIGQUIT),
+            b"TERM" => Some(SIGTERM),
             b"PIPE" => Some(SIGPIPE),
             _ => None,
         })?;
-    let handler =
-        arguments.get(1, "`default` or `ignore`", |action| match action.as_text()? {
-            b"default" => Some(SIG_DFL),
-            b"ignore" => Some(SIG_IGN),
-            _ => None,
-        })?;
-    handle(signal, handler);
+    let mut handler = call.get(1, "`default` or `ignore`", |action| match action.as_text()? {
+        b"default" => Some(SigDfl),
+        b"ignore" => Some(SigIgn),
+        _ => None,
+    })?;
+    if signal == SIGPIPE {
+        PIPE_IS_IGNORED.store(matches!(handler, SigIgn), Relaxed);
+        handler = inherited_pipe_signal();
+    }
+    call.system.signals.note(signal, set_plainly(signal, handler));
     Ok(Data::Nil)
 }

@@ -30,6 +30,7 @@ pub fn parse(source: &Source) -> Result<Vec<Item>, Box<Diagnostic>> {
 
 /// An error comes with whether it is at the end of the text.
 pub(crate) fn parse_or_locate(source: &Source) -> Result<Vec<Item>, (Box<Diagnostic>, bool)> {
+    source.check_length().map_err(|mut it| (Box::new(it.diagnostics.remove(0)), false))?;
     let text = std::str::from_utf8(source.bytes()).map_err(|error| {
         let place = source.at(error.valid_up_to()..error.valid_up_to() + 1);
         (Box::new(Diagnostic::error("this is not UTF-8 text").at(place)), false)
@@ -72,7 +73,7 @@ fn as_use(expression: &Expr) -> Option<ItemKind> {
     else {
         return None;
     };
-    let path = ast::Name { text: String::from_utf8_lossy(path).into_owned(), span: *span };
+    let path = ast::Path { bytes: path.clone(), span: *span };
     (word == "import" || word == "include")
         .then(|| ItemKind::Use { path, shared: word == "include" })
 }

@@ -46,6 +46,10 @@ pub enum Op {
     JumpLess,
     /// Jump on `R[a] <= R[b]`
     JumpLessEqual,
+    /// Jump on `R[a] > R[b]`
+    JumpGreater,
+    /// Jump on `R[a] >= R[b]`
+    JumpGreaterEqual,
     /// Jump on `R[a] < imm`
     JumpLessSmall,
     /// Jump on `R[a] <= imm`

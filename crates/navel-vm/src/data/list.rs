@@ -4,7 +4,7 @@ use navel_core::engine::{Tag, text};
 
 use crate::Vm;
 use crate::run::{Outcome, Stop};
-use crate::value::{Class, Kind, MAX_TEXT, Slice, Value};
+use crate::value::{Class, Kind, Slice, Value};
 
 impl Vm {
     /// The head and tail of a list that is not empty. Either may be a thunk.
@@ -25,10 +25,10 @@ impl Vm {
     pub(crate) fn as_slice(&mut self, string: Value) -> Outcome<Option<Slice>> {
         match string.as_text() {
             Some(slice) => Ok(Some(slice)),
-            None => Ok(self.spell(string)?.map(|bytes| Slice {
-                buffer: self.heap.buffer(&bytes, None),
-                span: 0..bytes.len(),
-            })),
+            None => {
+                let Some(bytes) = self.spell(string)? else { return Ok(None) };
+                Ok(Some(Slice { buffer: self.heap.buffer(&bytes, None)?, span: 0..bytes.len() }))
+            }
         }
     }
 
@@ -57,21 +57,16 @@ impl Vm {
             None if rest != Value::NIL => return Ok(None),
             None => {}
         }
-        Self::check_length(bytes.len())?;
         Ok(Some(bytes))
     }
 
     pub(crate) fn check_length(bytes: usize) -> Outcome<()> {
-        if bytes > MAX_TEXT {
-            Err(Stop::fault("this string would be longer than 256 MiB"))
-        } else {
-            Ok(())
-        }
+        Ok(crate::heap::TooLong::check(bytes)?)
     }
 
     /// A new string.
     pub(crate) fn text(&mut self, bytes: &[u8]) -> Outcome {
-        Self::check_length(bytes.len()).map(|()| self.heap.text(bytes))
+        Ok(self.heap.text(bytes)?)
     }
 
     /// The items of a list, evaluated; `None` if it is not a list that ends in `()`.
@@ -86,7 +81,10 @@ impl Vm {
             rest = tail.settled().ok_or_else(delayed)?;
         }
         match rest.as_text() {
-            Some(slice) => items.extend(text::chars(slice.bytes()).map(Value::character)),
+            Some(slice) => {
+                self.budget.check_memory(slice.span.len() * size_of::<Value>())?;
+                items.extend(text::chars(slice.bytes()).map(Value::character))
+            }
             None if rest != Value::NIL => return Ok(None),
             None => {}
         }
@@ -168,7 +166,7 @@ impl Vm {
                 }
             }
             let Some(tail) = item.settled().and(tail.settled()) else {
-                let name = self.heap.text(self.grammar.tag_name(tag).as_bytes());
+                let name = self.heap.text(self.grammar.tag_name(tag).as_bytes())?;
                 return Err(Stop::Settle("_reach_field", self.heap.list(&[tree, name, index])));
             };
             rest = tail;

@@ -90,12 +90,12 @@ impl Heap {
 fn prefer_huge_pages(block: &mut Block) {
     #[cfg(target_os = "linux")]
     if block.capacity() > LARGEST_SPARE {
+        use rustix::mm::{Advice, madvise};
         const PAGE: usize = 1 << 16;
         let start = (block.as_mut_ptr() as usize).next_multiple_of(PAGE);
         // SAFETY: the range lies inside the block, and the advice changes no content.
-        unsafe {
-            libc::madvise(start as *mut _, block.capacity() * WORD - PAGE, libc::MADV_HUGEPAGE)
-        };
+        unsafe { madvise(start as *mut _, block.capacity() * WORD - PAGE, Advice::LinuxHugepage) }
+            .ok();
     }
     #[cfg(not(target_os = "linux"))]
     let _ = block;

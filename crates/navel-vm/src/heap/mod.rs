@@ -13,7 +13,7 @@ use std::ops::Range;
 use navel_core::engine::{RuleId, Tag};
 
 use crate::compile::Routine;
-use crate::value::{CLOSURE, Class, Header, OBJECT, PAIR, Value};
+use crate::value::{CLOSURE, Class, Header, MAX_TEXT, OBJECT, PAIR, Value};
 
 const WORD: usize = size_of::<Value>();
 /// Small enough to stay in the processor's cache.
@@ -24,6 +24,16 @@ const MOST_REMEMBERED: usize = 1 << 18;
 
 /// Room for objects. Only its capacity is used, so the system supplies pages as they are touched.
 type Block = Vec<Value>;
+
+/// A string would be longer than its header can say.
+#[derive(Debug)]
+pub struct TooLong;
+
+impl TooLong {
+    pub fn check(bytes: usize) -> Result<(), Self> {
+        if bytes > MAX_TEXT { Err(Self) } else { Ok(()) }
+    }
+}
 
 pub struct Heap {
     next: *mut Value,
@@ -177,19 +187,19 @@ impl Heap {
         self.object(OBJECT, [header.word(), buffer])
     }
 
-    /// A buffer of at most [`MAX_TEXT`](crate::value::MAX_TEXT) bytes.
-    pub fn buffer(&mut self, bytes: &[u8], source: Option<usize>) -> Value {
+    pub fn buffer(&mut self, bytes: &[u8], source: Option<usize>) -> Result<Value, TooLong> {
+        TooLong::check(bytes.len())?;
         let origin = source.map_or(0, |source| source + 1) << 1 | usize::from(bytes.is_ascii());
-        self.raw(Class::Buffer, Value::count(origin), bytes)
+        Ok(self.raw(Class::Buffer, Value::count(origin), bytes))
     }
 
     /// A string with a buffer of its own.
-    pub fn text(&mut self, bytes: &[u8]) -> Value {
+    pub fn text(&mut self, bytes: &[u8]) -> Result<Value, TooLong> {
         if bytes.is_empty() {
-            return Value::NIL;
+            return Ok(Value::NIL);
         }
-        let buffer = self.buffer(bytes, None);
-        self.slice(buffer, 0..bytes.len())
+        let buffer = self.buffer(bytes, None)?;
+        Ok(self.slice(buffer, 0..bytes.len()))
     }
 
     pub fn field(&mut self, tag: Tag, content: Value) -> Value {
@@ -218,7 +228,7 @@ impl Heap {
     }
 
     pub fn raw(&mut self, class: Class, extra: Value, bytes: &[u8]) -> Value {
-        assert!(class.is_raw());
+        assert!(class.is_raw() && bytes.len() <= MAX_TEXT);
         let header = Header::new(class, bytes.len() as u64);
         let address = self.reserve(header.size());
         // SAFETY: the room was just reserved; the last word is written first to fill the padding.
@@ -238,7 +248,7 @@ impl Heap {
         count: usize,
         items: impl IntoIterator<Item = Value>,
     ) -> Value {
-        assert!(class as u8 >= Class::Cell as u8);
+        assert!(class as u8 >= Class::Cell as u8 && u32::try_from(count).is_ok());
         self.long_object(
             OBJECT,
             [Header::new(class, count as u64).word()],

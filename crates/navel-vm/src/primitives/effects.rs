@@ -60,7 +60,7 @@ fn read_line(call: &mut Call) -> Outcome<Option<Value>> {
         match read_byte(call)? {
             None if line.is_empty() => return Ok(None),
             None | Some(b'\n') => {
-                return Ok(Some(call.vm.heap.text(line.strip_suffix(b"\r").unwrap_or(&line))));
+                return Ok(Some(call.vm.heap.text(line.strip_suffix(b"\r").unwrap_or(&line))?));
             }
             Some(byte) => line.push(byte),
         }

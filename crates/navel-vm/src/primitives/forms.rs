@@ -125,7 +125,7 @@ fn reverse_onto(call: &mut Call) -> Outcome {
 
 fn tag(call: &mut Call) -> Outcome {
     let (tag, _) = call.argument(0).as_field().ok_or_else(|| call.needs(0, "a field"))?;
-    Ok(call.vm.heap.text(call.vm.grammar.tag_name(tag).as_bytes()))
+    Ok(call.vm.heap.text(call.vm.grammar.tag_name(tag).as_bytes())?)
 }
 
 fn field(call: &mut Call) -> Outcome {

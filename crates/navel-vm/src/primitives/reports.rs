@@ -86,7 +86,7 @@ impl Vm {
         problem: &Diagnostic,
         source: &Source,
         buffer: Value,
-    ) -> Value {
+    ) -> Outcome {
         let place = |vm: &mut Self, location: Option<&Location>| match location
             .filter(|at| at.source() == source)
         {
@@ -101,19 +101,19 @@ impl Vm {
             }
             None => Value::NIL,
         };
-        let mut parts = vec![self.heap.text(problem.message.as_bytes())];
+        let mut parts = vec![self.heap.text(problem.message.as_bytes())?];
         for label in &problem.labels {
             let (other, text) =
-                (place(self, Some(&label.location)), self.heap.text(label.message.as_bytes()));
+                (place(self, Some(&label.location)), self.heap.text(label.message.as_bytes())?);
             let both = self.heap.pair(other, text);
             parts.push(self.heap.field(self.grammar.tag("also"), both));
         }
         if let Some(help) = &problem.help {
-            let help = self.heap.text(help.as_bytes());
+            let help = self.heap.text(help.as_bytes())?;
             parts.push(self.heap.field(self.grammar.tag("help"), help));
         }
         let (place, message) = (place(self, problem.location.as_ref()), self.heap.list(&parts));
-        self.heap.pair(place, message)
+        Ok(self.heap.pair(place, message))
     }
 }
 
@@ -176,7 +176,7 @@ fn position(call: &mut Call) -> Outcome {
     };
     let (line, column) = source.line_and_column(extent.span.start);
     let place = call.vm.heap.pair(Value::count(line), Value::count(column));
-    let name = call.vm.heap.text(source.name().as_bytes());
+    let name = call.vm.heap.text(source.name().as_bytes())?;
     Ok(call.vm.heap.pair(name, place))
 }
 
@@ -189,7 +189,7 @@ fn column(call: &mut Call) -> Outcome {
 /// The text again, as a file that messages can point into.
 fn source(call: &mut Call) -> Outcome {
     let source = Source::new(call.string(0)?, call.bytes(1)?);
-    let buffer = call.vm.source_buffer(&source);
+    let buffer = call.vm.source_buffer(&source)?;
     Ok(call.vm.heap.slice(buffer, 0..source.bytes().len()))
 }
 

@@ -238,7 +238,8 @@ fn parse(call: &mut Call, whole: bool) -> Outcome {
 fn generate(call: &mut Call) -> Outcome {
     let (rule, seed, size) = (call.rule(0)?, call.small(1)? as u64, call.count(2)?);
     let engine = Engine::Generator(Generator::new(rule, RuleId::BLANK, seed, size));
-    Err(Stop::Match(ActiveMatch::new(engine, Purpose::Generate, call.vm.heap.buffer(&[], None), 0)))
+    let buffer = call.vm.heap.buffer(&[], None)?;
+    Err(Stop::Match(ActiveMatch::new(engine, Purpose::Generate, buffer, 0)))
 }
 
 /// The context is a map, so that schemas need not know of one another.

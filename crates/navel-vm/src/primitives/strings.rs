@@ -1,6 +1,6 @@
 //! Strings. A part of a string shares its buffer, and so keeps its place in the program.
 
-use navel_core::engine::text;
+use navel_core::engine::{display, text};
 
 use super::{Call, Primitive};
 use crate::Vm;
@@ -20,6 +20,9 @@ pub const ALL: &[Primitive] = &[
     ("trim", 1, trim),
     ("upper", 1, |call| recase(call, str::to_uppercase)),
     ("lower", 1, |call| recase(call, str::to_lowercase)),
+    ("printable", 1, |call| {
+        call.bytes(0).and_then(|text| call.vm.text(display::spelt_out(text).as_bytes()))
+    }),
     ("to_bytes", 1, to_bytes),
     ("from_bytes", 1, from_bytes),
     ("_length", 1, |call| Ok(Value::count(call.slice(0)?.length()))),
@@ -108,6 +111,7 @@ fn split(call: &mut Call) -> Outcome {
     }
     let (mut parts, mut start) = (Vec::new(), text.span.start);
     for offset in memchr::memmem::find_iter(text.bytes(), separator).chain([text.span.len()]) {
+        call.vm.budget.check_memory(parts.len() * 5 * size_of::<Value>())?;
         parts.push(call.vm.heap.slice(text.buffer, start..text.span.start + offset));
         start = text.span.start + offset + separator.len();
     }

@@ -181,7 +181,8 @@ impl Trees for Builder<'_> {
         let span = span.start as usize..span.end as usize;
         match self.buffer {
             Some(buffer) => self.heap.slice(buffer, span),
-            None => self.heap.text(&input[span]),
+            // The generator is about to stop if its text is too long.
+            None => self.heap.text(&input[span]).unwrap_or(Value::NIL),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use navel_core::{Diagnostic, FailureKind, Limits};
+use navel_core::{Limit, Limits};
 
 use super::{Outcome, Stop};
 
@@ -34,7 +34,7 @@ impl Default for Budget {
 
 impl Budget {
     pub fn new(limits: Limits) -> Self {
-        let started = Instant::now();
+        let started = limits.since.unwrap_or_else(Instant::now);
         Self {
             limits,
             started,
@@ -98,9 +98,7 @@ impl Budget {
     fn spend(&mut self, steps: u32) -> Outcome<()> {
         self.steps += u64::from(steps);
         match self.limits {
-            Limits { steps: Some(most), .. } if self.steps > most => {
-                Err(stopped(format!("stopped after {most} steps, the limit set by --max-steps")))
-            }
+            Limits { steps: Some(most), .. } if self.steps > most => Err(Limit::Steps(most).into()),
             _ => self.check_interrupt(),
         }
     }
@@ -108,7 +106,7 @@ impl Budget {
     /// Fails if the time is up or the user has interrupted.
     pub fn check_interrupt(&self) -> Outcome<()> {
         if let Some(most) = self.limits.time.filter(|most| self.started.elapsed() >= *most) {
-            return Err(stopped(format!("stopped after {most:?}, the limit set by --timeout")));
+            return Err(Limit::Time(most).into());
         }
         if self.limits.take_interrupt() { Err(Stop::Interrupt) } else { Ok(()) }
     }
@@ -116,16 +114,6 @@ impl Budget {
     /// Fails if `bytes` are more than is allowed.
     #[inline]
     pub fn check_memory(&self, bytes: usize) -> Outcome<()> {
-        if bytes <= self.memory() {
-            return Ok(());
-        }
-        Err(stopped(format!(
-            "out of memory: this needs more than the {} MiB set by --max-memory",
-            self.memory() >> 20
-        )))
+        if bytes <= self.memory() { Ok(()) } else { Err(Limit::Memory(self.memory()).into()) }
     }
-}
-
-fn stopped(message: String) -> Stop {
-    Stop::of_kind(FailureKind::Stopped, Diagnostic::error(message))
 }

@@ -1,6 +1,6 @@
 //! Calls in general, safe points, and unwinding.
 
-use navel_core::{Diagnostic, FailureKind, Host};
+use navel_core::{Host, Limit};
 
 use super::dispatch::Pc;
 use super::{Outcome, Stop};
@@ -94,7 +94,7 @@ impl Vm {
         if self.stack.make_room(self.program.largest_frame) {
             return self.budget.check_memory(self.stack.base * size_of::<Value>());
         }
-        Err(Stop::of_kind(FailureKind::Stopped, Diagnostic::error("the recursion is too deep")))
+        Err(Limit::Depth.into())
     }
 
     /// The safe point at the start of a closure or thunk, where only its arguments are in use.

@@ -250,6 +250,8 @@ impl Vm {
                 }
                 Op::JumpLess => compare!(<),
                 Op::JumpLessEqual => compare!(<=),
+                Op::JumpGreater => compare!(>),
+                Op::JumpGreaterEqual => compare!(>=),
                 Op::JumpLessSmall => compare_small!(<),
                 Op::JumpLessEqualSmall => compare_small!(<=),
                 Op::JumpGreaterSmall => compare_small!(>),

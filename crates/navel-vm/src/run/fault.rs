@@ -1,6 +1,6 @@
 //! Turns a fault into a message that says where it happened, and how the run got there.
 
-use navel_core::{Diagnostic, Failure, FailureKind, Location};
+use navel_core::{Diagnostic, Failure, FailureKind, Limit, Location};
 
 use super::stack::HEADER;
 use super::{Fault, Stop};
@@ -16,12 +16,14 @@ impl Vm {
     /// Ends the run.
     pub(crate) fn end(&mut self, stop: Stop) -> Ended {
         let ended = match stop {
-            Stop::Interrupt => {
-                return self
-                    .end(Stop::of_kind(FailureKind::Stopped, Diagnostic::error("interrupted")));
-            }
+            Stop::Interrupt => return self.end(Limit::Interrupt.into()),
             Stop::Exit(status) => Ended::Exit(status),
-            Stop::Fault(fault) => Failure::new(fault.kind, [self.explain(*fault)]).into(),
+            Stop::Fault(fault) => {
+                let (kind, limit) = (fault.kind, fault.limit);
+                let mut failure = Failure::new(kind, [self.explain(*fault)]);
+                failure.limit = limit;
+                failure.into()
+            }
             _ => Failure::runtime(Diagnostic::error("this value has not been evaluated")).into(),
         };
         self.abandon(HEADER);
@@ -55,7 +57,7 @@ impl Vm {
     }
 
     fn explain(&self, fault: Fault) -> Diagnostic {
-        let Fault { mut diagnostic, kind, site } = fault;
+        let Fault { mut diagnostic, kind, site, .. } = fault;
         if diagnostic.location.is_some() {
             return diagnostic;
         }

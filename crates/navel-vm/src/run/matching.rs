@@ -113,7 +113,7 @@ impl Vm {
                 Request::Apply { rule, function, position, whole } => {
                     if let Engine::Generator(generator) = &active.engine {
                         (active.buffer, active.end) =
-                            (self.heap.buffer(generator.text(), None), generator.text().len());
+                            (self.heap.buffer(generator.text(), None)?, generator.text().len());
                     }
                     let rest = self.heap.slice(active.buffer, position as usize..active.end);
                     let site = SiteId(self.grammar.origin(rule).0);
@@ -229,8 +229,8 @@ impl Vm {
         let Some(mut active) = self.matches.pop() else { return Ok(()) };
         active.succeeded = succeeded;
         let result = match &active.engine {
-            Engine::Matcher(matcher) => self.match_result(&active, matcher, succeeded),
-            Engine::Generator(generator) if succeeded => self.heap.text(generator.text()),
+            Engine::Matcher(matcher) => self.match_result(&active, matcher, succeeded)?,
+            Engine::Generator(generator) if succeeded => self.heap.text(generator.text())?,
             Engine::Generator(_) => Value::FALSE,
         };
         if active.purpose == Purpose::Tool {
@@ -245,7 +245,7 @@ impl Vm {
         active: &ActiveMatch,
         matcher: &Matcher<Value>,
         succeeded: bool,
-    ) -> Value {
+    ) -> Outcome {
         if let Some(outer) = self.matches.last_mut()
             && let Engine::Matcher(enclosing) = &mut outer.engine
             && matches!(outer.awaiting, Awaiting::Function { .. })
@@ -263,7 +263,7 @@ impl Vm {
             Value::NIL
         };
         let rest = self.heap.slice(active.buffer, matcher.progress.position() as usize..active.end);
-        match (active.purpose, matcher.is_clean()) {
+        Ok(match (active.purpose, matcher.is_clean()) {
             (Purpose::Apply, true) => self.heap.pair(tree, rest),
             (Purpose::Apply, false) => self.heap.pair(Value::NIL, self.stack[0]),
             (Purpose::Parse, true) => {
@@ -276,12 +276,12 @@ impl Vm {
                     .diagnostics(self)
                     .iter()
                     .map(|problem| self.problem_value(problem, &source, active.buffer))
-                    .collect();
+                    .collect::<Outcome<_>>()?;
                 let problems = self.heap.list(&problems);
                 let tag = if matcher.wants_more(active.end) { "unfinished" } else { "rejected" };
                 self.heap.field(self.grammar.tag(tag), problems)
             }
             (Purpose::Tool | Purpose::Generate, _) => tree,
-        }
+        })
     }
 }

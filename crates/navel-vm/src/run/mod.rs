@@ -9,13 +9,14 @@ mod matching;
 mod slow;
 mod stack;
 
-use navel_core::{Diagnostic, FailureKind};
+use navel_core::{Diagnostic, FailureKind, Limit};
 
 pub use active::{ActiveMatch, Engine, MadeRules, Purpose};
 pub use budget::Budget;
 pub use stack::Stack;
 
 use crate::compile::ir::SiteId;
+use crate::heap::TooLong;
 use crate::value::Value;
 
 pub type Outcome<T = Value> = Result<T, Stop>;
@@ -41,6 +42,7 @@ pub struct Fault {
     /// If it has a location, that is the whole story; if not, it gets one from the stack.
     pub diagnostic: Diagnostic,
     pub kind: FailureKind,
+    pub limit: Option<Limit>,
     /// A place to blame before those on the stack.
     pub site: SiteId,
 }
@@ -51,7 +53,7 @@ impl Stop {
     }
 
     pub fn of_kind(kind: FailureKind, diagnostic: Diagnostic) -> Self {
-        Self::Fault(Box::new(Fault { diagnostic, kind, site: SiteId::default() }))
+        Self::Fault(Box::new(Fault { diagnostic, kind, limit: None, site: SiteId::default() }))
     }
 
     /// Blames `site`, if this is a fault.
@@ -66,5 +68,18 @@ impl Stop {
 impl From<Diagnostic> for Stop {
     fn from(diagnostic: Diagnostic) -> Self {
         Self::of_kind(FailureKind::Runtime, diagnostic)
+    }
+}
+
+impl From<Limit> for Stop {
+    fn from(limit: Limit) -> Self {
+        let (diagnostic, kind) = (Diagnostic::error(limit.to_string()), FailureKind::Stopped);
+        Self::Fault(Box::new(Fault { diagnostic, kind, limit: Some(limit), site: SiteId(0) }))
+    }
+}
+
+impl From<TooLong> for Stop {
+    fn from(_: TooLong) -> Self {
+        Self::fault("this string would be longer than 256 MiB")
     }
 }

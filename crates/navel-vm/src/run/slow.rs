@@ -40,14 +40,18 @@ impl Vm {
             Op::Remainder => Operation::Remainder,
             Op::JumpLess | Op::JumpLessSmall => Operation::Less,
             Op::JumpLessEqual | Op::JumpLessEqualSmall => Operation::LessEqual,
-            Op::JumpGreaterSmall => Operation::Greater,
-            Op::JumpGreaterEqualSmall => Operation::GreaterEqual,
+            Op::JumpGreater | Op::JumpGreaterSmall => Operation::Greater,
+            Op::JumpGreaterEqual | Op::JumpGreaterEqualSmall => Operation::GreaterEqual,
             Op::JumpEqual => Operation::Equal,
             _ => return self.uncommon_structure(i),
         };
         let (left, right) = match i.op {
             Op::AddSmall => (self.stack[i.b], small(i.k)),
-            Op::JumpLess | Op::JumpLessEqual | Op::JumpEqual => (self.stack[i.a], self.stack[i.b]),
+            Op::JumpLess
+            | Op::JumpLessEqual
+            | Op::JumpGreater
+            | Op::JumpGreaterEqual
+            | Op::JumpEqual => (self.stack[i.a], self.stack[i.b]),
             _ if operation.is_test() => (self.stack[i.a], small(i.immediate())),
             _ => (self.stack[i.b], self.stack[i.c]),
         };

@@ -80,14 +80,18 @@ impl PluginBuilder {
 
     /// Loads a definition that is all in `source`.
     pub fn load(self, source: &Source) -> Result<Plugin, Failure> {
+        source.check_length().map_err(crate::input::as_unusable)?;
         self.unpack(Package::of_file(source))
     }
 
     #[doc(hidden)]
     pub fn unpack(self, mut package: Package) -> Result<Plugin, Failure> {
         let mut vm = self.machine();
-        let start = load(&mut vm, &mut package)
-            .map_err(|ended| Failure::new(FailureKind::Unusable, failure(ended).diagnostics))?;
+        let start = load(&mut vm, &mut package).map_err(|ended| {
+            let mut failure = failure(ended);
+            failure.kind = FailureKind::Unusable;
+            failure
+        })?;
         Ok(Plugin { vm, package, start, prompt_state: None, prompt_context: None })
     }
 

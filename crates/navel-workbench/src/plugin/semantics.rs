@@ -7,6 +7,7 @@ use navel_core::{
 use navel_vm::{Ended, Handle, Match, Start};
 
 use super::{Plugin, failure, rule};
+use crate::forked::Original;
 
 impl Language for Plugin {
     fn name(&self) -> &str {
@@ -28,8 +29,9 @@ impl Language for Plugin {
         host: &mut dyn Host,
     ) -> Result<u8, Failure> {
         self.set_up(options);
+        let original = Original::note();
         let outcome = self.run_program(program, options, host);
-        self.finish(outcome, host)
+        self.finish(original, outcome, host)
     }
 
     fn run_input(
@@ -38,6 +40,7 @@ impl Language for Plugin {
         options: &RunOptions,
         host: &mut dyn Host,
     ) -> Option<Result<u8, Failure>> {
+        let original = Original::note();
         let main = self.function("main", host).map_err(failure).transpose()?;
         self.set_up(options);
         (self.vm.raises_interrupts, self.vm.tracing) = (interactive, options.trace);
@@ -47,13 +50,15 @@ impl Language for Plugin {
             let job = self.vm.import(&job)?;
             self.vm.call(&main, &[&job], host).map(drop)
         });
-        Some(self.finish(outcome, host))
+        Some(self.finish(original, outcome, host))
     }
 
     fn respond(&mut self, entry: &Source, host: &mut dyn Host) -> Result<Response, Failure> {
         self.set_up(&RunOptions::default());
+        let original = Original::note();
         let outcome = self.run_entry(entry, host);
         self.vm.reports.drain(..).for_each(|report| host.report(report));
+        original.end_if_forked(&outcome, host);
         match outcome {
             Err(Ended::Exit(status)) => Ok(Response::Exit(status)),
             outcome => outcome.map_err(failure),
@@ -77,10 +82,16 @@ impl Plugin {
             (false, false, false);
     }
 
-    fn finish(&mut self, outcome: Result<(), Ended>, host: &mut dyn Host) -> Result<u8, Failure> {
+    fn finish(
+        &mut self,
+        original: Original,
+        outcome: Result<(), Ended>,
+        host: &mut dyn Host,
+    ) -> Result<u8, Failure> {
         self.vm.tracing = false;
         let rejected = self.vm.reports.iter().any(Diagnostic::is_error);
         self.vm.reports.drain(..).for_each(|report| host.report(report));
+        original.end_if_forked(&outcome, host);
         match outcome {
             Ok(()) => Ok(rejected.into()),
             Err(Ended::Exit(status)) => Ok(status),
@@ -146,7 +157,7 @@ impl Plugin {
         host: &mut dyn Host,
     ) -> Result<(), Ended> {
         if let Some(main) = self.function("main", host)? {
-            let job = self.vm.program_job(program);
+            let job = self.vm.program_job(program)?;
             self.vm.tracing = options.trace;
             return self.vm.call(&main, &[&job], host).map(drop);
         }

@@ -1,8 +1,6 @@
 //! Which options and arms of a definition its examples reach.
 
-use std::path::Path;
-
-use navel_core::{Failure, Location};
+use navel_core::Location;
 use navel_syntax::ast::{Kind, PartKind, Rule, Span};
 use rustc_hash::FxHashSet;
 
@@ -44,9 +42,8 @@ pub struct Coverage {
 }
 
 impl Coverage {
-    pub fn new(language: &Path) -> Result<Self, Failure> {
-        let (plugin, mut targets) = (Plugin::open(language)?, Vec::new());
-        let all = plugin.vm.files();
+    pub fn new(plugin: &Plugin) -> Self {
+        let (all, mut targets) = (plugin.vm.files(), Vec::new());
         for studied in plugin.study().iter().filter(|studied| studied.is_own) {
             let file =
                 all.iter().position(|other| other.source == studied.file.source).unwrap_or(0);
@@ -73,7 +70,7 @@ impl Coverage {
             }
         }
         targets.sort_by_key(|target| (target.file, target.location.span().start));
-        Ok(Self { targets })
+        Self { targets }
     }
 
     /// Takes in what [`reached`] gave for one run.

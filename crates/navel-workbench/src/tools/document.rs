@@ -1,14 +1,12 @@
 //! One `.nv` file as an editor has it, among the files that it belongs with.
 
-use std::path::Path;
-
 use navel_core::{Diagnostic, Location, MemoryHost, Source};
 use navel_syntax::ast::{Definition, ItemKind};
 use navel_vm::{File, Vm};
 
 use super::lint::{lint, patient_builder, undefined};
 use super::study::Studied;
-use crate::files::{Folder, MANIFEST};
+use crate::folder::{Folder, MANIFEST};
 use crate::package::Package;
 
 pub struct Document {
@@ -23,17 +21,11 @@ impl Document {
     /// Loads the language in the file's folder if the file is part of that, and else the file
     /// alone. Nothing is run.
     pub fn study(source: &Source) -> Self {
-        let folder = Folder::Disk(Path::new(source.name()).with_file_name(""));
-        let language = Package::of_folder(&folder)
-            .ok()
-            .filter(|_| folder.has(MANIFEST))
-            .map(|package| Self::load(source, package));
-        let holds_it = |whole: &Self| whole.package.file_names().any(|name| name == source.name());
-        let Some(mut package) = language.filter(holds_it).map(|whole| whole.package) else {
-            return Self::load(source, Package::of_file(source));
-        };
-        package.replace(source.name(), &String::from_utf8_lossy(source.bytes()));
-        Self::load(source, package)
+        let folder = Folder::around(source).filter(|folder| folder.has(MANIFEST));
+        let language = folder.and_then(|folder| Package::of_folder(&folder).ok());
+        let mut package = language.map(|package| Self::load(source, package).package);
+        package.take_if(|package| !package.replace(source));
+        Self::load(source, package.unwrap_or_else(|| Package::of_file(source)))
     }
 
     fn load(source: &Source, mut package: Package) -> Self {
@@ -49,14 +41,14 @@ impl Document {
     }
 
     fn is_here(&self, location: &Location) -> bool {
-        location.source().name() == self.source.name()
+        location.source().is_same_file(&self.source)
     }
 
     fn namespace(&self) -> u32 {
         self.vm
             .files()
             .iter()
-            .find(|file| file.source.name() == self.source.name())
+            .find(|file| file.source.is_same_file(&self.source))
             .map_or(File::MAIN, |file| file.namespace)
     }
 
@@ -75,7 +67,7 @@ impl Document {
         let mut found = match is_language.then(|| lint(self.package.clone())) {
             Some(Ok(found)) => found,
             Some(Err(failure)) => return failure.diagnostics,
-            None => undefined(&self.vm, &Studied::all(&self.vm, self.source.name())),
+            None => undefined(&self.vm, &Studied::all(&self.vm, &self.source)),
         };
         found.retain(|fault| fault.location.as_ref().is_some_and(|place| self.is_here(place)));
         found

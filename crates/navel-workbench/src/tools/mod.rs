@@ -20,6 +20,6 @@ pub use pages::{Recording, grammar_page, tree_page};
 pub use session::Session;
 pub use shrink::shrink;
 
-pub use crate::files::{Folder, MANIFEST};
+pub use crate::folder::{Folder, MANIFEST};
 pub use crate::manifest::Manifest;
 pub use crate::package::Package;

@@ -6,7 +6,8 @@ use navel_core::{Failure, Host, Limits, Source};
 use navel_syntax::ast::{Item, ItemKind, Kind, PartKind};
 use navel_vm::{Ended, Vm};
 
-use crate::files::Finder;
+use crate::finder::Finder;
+use crate::forked::Original;
 
 /// The definitions made so far.
 #[derive(Default)]
@@ -40,8 +41,9 @@ impl Session {
     /// Runs `source`, printing the value of each expression. Gives a status if it has set one.
     pub fn run(&mut self, source: &Source, host: &mut dyn Host) -> Result<Option<u8>, Failure> {
         let (most, mut passed) = (self.most_shown, 0);
+        let (original, finder) = (Original::note(), &mut Finder::default());
         self.vm.forget_modules();
-        let outcome = self.vm.run_script(source, &mut Finder, host, &mut |vm, value, host| {
+        let outcome = self.vm.run_script(source, finder, host, &mut |vm, value, host| {
             passed += 1;
             match value.filter(|value| !value.is_nil()) {
                 Some(value) => vm.print_line(&value, most, host),
@@ -57,6 +59,7 @@ impl Session {
         }
         let rejected = self.vm.reports.iter().any(|report| report.is_error());
         self.vm.reports.drain(..).for_each(|report| host.report(report));
+        original.end_if_forked(&outcome, host);
         match outcome {
             Ok(()) => Ok((rejected && !self.remembers).then_some(1)),
             Err(Ended::Exit(status)) => Ok(Some(status)),
@@ -69,14 +72,16 @@ impl Session {
             ItemKind::Expression(_) => return,
             ItemKind::Use { path, shared } => {
                 // The file that this is saved in may be in another folder.
-                let beside = Path::new(source.name()).with_file_name(&path.text);
+                let beside = source
+                    .path()
+                    .unwrap_or(Path::new(""))
+                    .with_file_name(navel_os::path_of(&path.bytes));
                 let exists = beside.exists() || beside.with_extension("nv").exists();
                 let whole = std::path::absolute(beside).ok().filter(|_| exists);
-                let path = whole.map_or(path.text.clone(), |whole| whole.display().to_string());
-                let (word, path) = (
-                    if *shared { "include" } else { "import" },
-                    navel_syntax::quote_text(path.as_bytes()),
-                );
+                let path =
+                    whole.map_or(path.bytes.clone(), |it| it.into_os_string().into_encoded_bytes());
+                let (word, path) =
+                    (if *shared { "include" } else { "import" }, navel_syntax::quote_text(&path));
                 Entry { name: None, text: format!("{word} {path};"), looks_back: false }
             }
             ItemKind::Definition(definition) => {

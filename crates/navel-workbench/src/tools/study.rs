@@ -1,10 +1,12 @@
 //! The source of a loaded definition, for the tools that read it.
 
-use std::path::Path;
+use std::path::Component;
 
-use navel_core::Location;
+use navel_core::{Location, Source};
 use navel_syntax::ast::{Definition, Expr, Item, ItemKind, Span};
 use navel_vm::{File, Vm};
+
+use crate::folder::Folder;
 
 /// One file of a definition.
 pub struct Studied {
@@ -15,14 +17,19 @@ pub struct Studied {
 }
 
 impl Studied {
-    /// The files that `vm` has loaded, but for the library's. `first` names one of its own.
-    pub fn all(vm: &Vm, first: &str) -> Vec<Self> {
-        let folder = Path::new(first).parent().unwrap_or(Path::new(""));
+    /// The files that `vm` has loaded, but for the library's. `first` is one of its own.
+    pub fn all(vm: &Vm, first: &Source) -> Vec<Self> {
+        let home = Folder::around(first);
         let study = |file: File| {
-            let name = file.source.name();
-            let is_own = Path::new(name).starts_with(folder)
-                && name.starts_with('<') == first.starts_with('<')
-                && (name == first || !name.starts_with("..") || first.starts_with(".."));
+            let is_own = match (&home, Folder::around(&file.source)) {
+                (Some(Folder::Bundled(home)), Some(Folder::Bundled(other))) => home.0 == other.0,
+                (Some(Folder::Disk(home)), Some(Folder::Disk(other))) => {
+                    other.strip_prefix(home).is_ok_and(|rest| {
+                        rest.components().all(|it| matches!(it, Component::Normal(_)))
+                    })
+                }
+                _ => false,
+            };
             Self { items: navel_syntax::parse(&file.source).unwrap_or_default(), is_own, file }
         };
         vm.files().into_iter().filter(|file| !file.is_library).map(study).collect()
@@ -49,6 +56,6 @@ impl Studied {
 
 impl crate::Plugin {
     pub(super) fn study(&self) -> Vec<Studied> {
-        Studied::all(&self.vm, self.package.file_names().next().unwrap_or(""))
+        Studied::all(&self.vm, &self.package.sources()[0])
     }
 }

@@ -159,6 +159,9 @@ impl<V: Clone> Generator<V> {
                 (Next::Fail, _) => self.fail(grammar, trees),
             };
             match step {
+                _ if self.text.len() > crate::Source::MAX_LEN => {
+                    return Request::Fault { rule: self.root, position: 0, fault: Fault::TooLong };
+                }
                 Ok(next) => self.next = next,
                 Err(request) => return request,
             }

@@ -93,8 +93,8 @@ impl Emitter<'_> {
                 return match operation {
                     Less => Instruction::new(Op::JumpLess, a, b, self.top()),
                     LessEqual => Instruction::new(Op::JumpLessEqual, a, b, self.top()),
-                    Greater => Instruction::new(Op::JumpLess, b, a, self.top()),
-                    GreaterEqual => Instruction::new(Op::JumpLessEqual, b, a, self.top()),
+                    Greater => Instruction::new(Op::JumpGreater, a, b, self.top()),
+                    GreaterEqual => Instruction::new(Op::JumpGreaterEqual, a, b, self.top()),
                     _ => Instruction::new(Op::JumpEqual, a, b, self.top()),
                 };
             }

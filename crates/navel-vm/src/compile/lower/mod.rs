@@ -161,7 +161,7 @@ impl<'a> Lowering<'a> {
             Kind::Character(code) => Ir::value(Value::character(*code)),
             Kind::Text(bytes) => {
                 let text = self.vm.heap.text(bytes);
-                self.literal(text)
+                self.literal(text.map_err(|_| self.error(span, "this string is too long"))?)
             }
             Kind::Boolean(truth) => Ir::value(Value::boolean(*truth)),
             Kind::Nil => Ir::NIL,

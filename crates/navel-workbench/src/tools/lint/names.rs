@@ -1,5 +1,7 @@
 //! Names that are undefined, unused, or defined twice.
 
+use std::path::Path;
+
 use navel_core::{Diagnostic, Location};
 use navel_syntax::ast::{ItemKind, Span};
 use navel_vm::{File, Vm};
@@ -71,8 +73,7 @@ pub fn unused(vm: &Vm, files: &[Studied]) -> Vec<Diagnostic> {
                 );
             }
             let replaced = seen.insert(key, place.clone()).filter(|earlier| {
-                earlier.source().name().rsplit_once('/').map(|p| p.0)
-                    == place.source().name().rsplit_once('/').map(|p| p.0)
+                earlier.source().path().map(Path::parent) == place.source().path().map(Path::parent)
             });
             if let Some(earlier) =
                 replaced.filter(|_| !file.at(item.span).text().contains("inherited"))

@@ -1,0 +1,169 @@
+//! Runs one program on both sides of a comparison.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::time::Duration;
+
+use navel_core::{
+    Diagnostic, Failure, Language, Limit, Limits, MemoryHost, Permissions, RunOptions, Source,
+};
+use navel_os::Offspring;
+use navel_workbench::Plugin;
+
+use super::Compare;
+use crate::child::{Ending, Scratch, run_command};
+use crate::options::misuse;
+use crate::save;
+
+/// Something for programs that read to find.
+const INPUT: &[u8] = b"3\n0\n7\n1\n2\n5\n4\n9\n";
+const LEAST_LOADING_TIME: Duration = Duration::from_secs(3);
+
+/// One of the two things being compared.
+pub struct Side {
+    pub name: String,
+    words: Vec<OsString>,
+    is_definition: bool,
+    /// A definition that has no effects, loaded here: running it costs far less than a process.
+    loaded: Option<Plugin>,
+}
+
+pub enum Verdict {
+    /// With the output, if they succeed.
+    Agree(Option<Vec<u8>>),
+    Differ([Ending; 2]),
+    /// One of them reached a limit.
+    Undecided,
+}
+
+/// A comparison in progress.
+pub struct Judge<'a> {
+    options: &'a Compare,
+    offspring: Offspring,
+    /// Only Ctrl-C.
+    unbounded: Limits,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(options: &'a Compare) -> Self {
+        let mut unbounded = Limits::default();
+        unbounded.interrupt = Some(navel_os::end_on_signals(true));
+        Self { options, offspring: Offspring::watch(), unbounded }
+    }
+
+    fn load(&self, path: &Path) -> Result<Plugin, Failure> {
+        let mut limits = self.unbounded.clone();
+        limits.time = Some(self.options.timeout.max(LEAST_LOADING_TIME));
+        let mut language = Plugin::builder().limits(limits).open(path)?;
+        language.limit(self.unbounded.clone());
+        Ok(language)
+    }
+
+    pub fn open(&self, path: &Path) -> Result<(Plugin, Side), Failure> {
+        let language = self.load(path)?;
+        if language.permissions() != Permissions::NONE && !self.options.allow_effects {
+            let error = Diagnostic::error(format!(
+                "`{}` may use files or processes, so random programs could do harm",
+                language.name()
+            ));
+            return Err(Failure::unusable(
+                error.with_help("--allow-effects runs them all the same"),
+            ));
+        }
+        let mut words = run_command(path, self.options.timeout)?;
+        words.extend([format!("--max-steps={}", self.options.max_steps).into(), "{}".into()]);
+        let loaded =
+            (language.permissions() == Permissions::NONE).then(|| self.load(path)).transpose()?;
+        Ok((
+            language,
+            Side { name: path.display().to_string(), words, is_definition: true, loaded },
+        ))
+    }
+
+    pub fn command(command: &str) -> Result<Side, Failure> {
+        let words = shell_words::split(command)
+            .ok()
+            .filter(|words| !words.is_empty())
+            .ok_or(misuse("--with needs a command, with its quotes closed"))?;
+        // The command runs in a scratch folder, so paths from here are made whole.
+        let whole = |(index, word): (usize, String)| match std::path::absolute(&word) {
+            Ok(path) if path.is_file() && (index > 0 || word.contains('/')) => path.into(),
+            _ => word.into(),
+        };
+        Ok(Side {
+            name: command.into(),
+            words: words.into_iter().enumerate().map(whole).collect(),
+            is_definition: false,
+            loaded: None,
+        })
+    }
+
+    /// How a program ends, unless it reaches a limit.
+    fn run(&self, side: &Side, file: &str, program: &Source) -> Result<Option<Ending>, Failure> {
+        let scratch = Scratch::new(&self.offspring)?;
+        save::create(&scratch.folder().join(file), program.bytes())?;
+        let fill = |word: &OsString| {
+            word.to_str().map_or(word.clone(), |word| word.replace("{}", file).into())
+        };
+        let words: Vec<OsString> = side.words.iter().map(fill).collect();
+        let ending = scratch.run(
+            &words,
+            if words == side.words { program.bytes() } else { INPUT },
+            self.options.timeout,
+            side.is_definition,
+        )?;
+        Ok(Some(ending).filter(|ending| ending.stop.is_none()))
+    }
+
+    /// As [`Self::run`], in this process if possible. Earlier programs may have left their mark
+    /// on the definition, so a difference that is found this way must be confirmed.
+    fn run_quickly(
+        &self,
+        side: &mut Side,
+        file: &str,
+        program: &Source,
+    ) -> Result<Option<Ending>, Failure> {
+        let Some(language) = &mut side.loaded else { return self.run(side, file, program) };
+        let (mut limits, mut host) = (self.unbounded.clone(), MemoryHost::with_input(INPUT));
+        (limits.steps, limits.time) = (Some(self.options.max_steps), Some(self.options.timeout));
+        language.limit(limits);
+        let status = match language.run(program, &RunOptions::default(), &mut host) {
+            Err(failure) if failure.limit == Some(Limit::Interrupt) => return Err(failure),
+            Err(failure) if failure.limit.is_some() => return Ok(None),
+            outcome => outcome.unwrap_or_else(|failure| failure.exit_status()),
+        };
+        Ok(Some(Ending {
+            status: status.into(),
+            stop: None,
+            output: host.output,
+            errors: String::new(),
+        }))
+    }
+
+    pub fn verdict(
+        &self,
+        [first, second]: &mut [Side; 2],
+        file: &str,
+        program: &Source,
+    ) -> Result<Verdict, Failure> {
+        let Some(one) = self.run_quickly(first, file, program)? else {
+            return Ok(Verdict::Undecided);
+        };
+        let Some(other) = self.run_quickly(second, file, program)? else {
+            return Ok(Verdict::Undecided);
+        };
+        if !self.differ(&one, &other) {
+            return Ok(Verdict::Agree(Some(one.output).filter(|_| one.status == 0)));
+        }
+        Ok(match self.run(first, file, program)?.zip(self.run(second, file, program)?) {
+            Some((one, other)) if self.differ(&one, &other) => Verdict::Differ([one, other]),
+            Some(_) => Verdict::Agree(None),
+            None => Verdict::Undecided,
+        })
+    }
+
+    fn differ(&self, first: &Ending, second: &Ending) -> bool {
+        (first.status == 0) != (second.status == 0)
+            || !self.options.ignore_output && first.output != second.output
+    }
+}

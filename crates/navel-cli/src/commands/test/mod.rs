@@ -1,0 +1,187 @@
+//! `navel test`.
+
+pub mod example;
+mod watch;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use example::Example;
+use navel_core::engine::display;
+use navel_core::{Failure, Limit, Limits};
+use navel_os::Offspring;
+use navel_workbench::Plugin;
+use navel_workbench::tools::{Coverage, Folder, Package};
+use watch::Watch;
+
+use crate::child::{Ending, Scratch, Stop, run_command};
+use crate::console::{Console, excerpt};
+use crate::options::{duration, misuse};
+
+#[derive(Args, Debug)]
+#[command(after_help = "\
+Beside examples/NAME.EXT may stand NAME.out (the output), NAME.err (a part of each line of standard
+error), NAME.status, NAME.in (the input), NAME.args, and a folder NAME.files to run among.
+
+Examples:\n  navel test\n  navel test ./mylang --bless\n  navel test lox --coverage")]
+pub struct Test {
+    /// A bundled name, a folder or a .nv file
+    #[arg(value_name = "LANG", default_value = ".")]
+    language: PathBuf,
+    /// Run only the examples whose names contain this
+    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
+    only: String,
+    /// Write what the examples do as what is expected of them
+    #[arg(long)]
+    bless: bool,
+    /// List the options and arms that no example reaches
+    #[arg(long)]
+    coverage: bool,
+    /// Test again whenever a file changes
+    #[arg(long)]
+    watch: bool,
+    /// The time allowed for each example
+    #[arg(long, value_name = "TIME", value_parser = duration, default_value = "20s")]
+    timeout: Duration,
+}
+
+enum Verdict {
+    Passed,
+    Blessed,
+    /// With what is wrong.
+    Failed(Vec<String>),
+}
+
+impl Test {
+    pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
+        let (interrupt, offspring) = (navel_os::end_on_signals(true), Offspring::watch());
+        let mut limits = Limits::default();
+        (limits.time, limits.interrupt) = (Some(self.timeout), Some(interrupt.clone()));
+        if !self.watch {
+            return self.test_all(&limits, &offspring, console);
+        }
+        loop {
+            let examples = self.folder().ok().and_then(|folder| folder.path_of("examples"));
+            // A change also breaks off the loading of a definition, which may be looping.
+            let watch = Watch::new(Package::survey(&self.language), examples, interrupt.clone())?;
+            match self.test_all(&limits, &offspring, console) {
+                Err(failure) if failure.limit == Some(Limit::Interrupt) => {}
+                Err(failure) => console.report_all(failure.diagnostics),
+                Ok(_) => {}
+            }
+            console.say("Watching for changes; Ctrl-C stops.")?;
+            console.finish()?;
+            watch.wait()?;
+            limits.take_interrupt();
+        }
+    }
+
+    /// The folder that holds `examples/`.
+    fn folder(&self) -> Result<Folder, Failure> {
+        if Package::is_one_file(&self.language) {
+            Ok(Folder::Disk(self.language.with_file_name(".")))
+        } else {
+            Folder::find(&self.language)
+        }
+    }
+
+    fn test_all(
+        &self,
+        limits: &Limits,
+        offspring: &Offspring,
+        console: &mut Console,
+    ) -> Result<u8, Failure> {
+        let language = Plugin::builder().limits(limits.clone()).open(&self.language)?;
+        let mut coverage = self.coverage.then(|| Coverage::new(&language));
+        let folder = self.folder()?;
+        if self.bless && matches!(folder, Folder::Bundled(_)) {
+            return Err(misuse(
+                "a bundled language cannot be changed; `navel new NAME --from LANG` makes a copy",
+            ));
+        }
+        folder.confine("examples".as_ref())?;
+        let paths = folder.paths_in("examples");
+        let examples = Example::all(&folder, &paths);
+        let (mut passed, mut failed) = (0, 0);
+        for example in examples.filter(|it| it.path.to_string_lossy().contains(&self.only)) {
+            let name = display::line(example.path.as_os_str().as_encoded_bytes());
+            let verdict = self.test(&example, &Scratch::new(offspring)?, coverage.as_mut())?;
+            match &verdict {
+                Verdict::Passed => {}
+                Verdict::Blessed => console.say(&format!("blessed {name}"))?,
+                Verdict::Failed(why) => {
+                    console.say(&format!("FAILED {name}\n{}", why.join("\n")))?
+                }
+            }
+            *if matches!(verdict, Verdict::Failed(_)) { &mut failed } else { &mut passed } += 1;
+        }
+        if passed + failed == 0 {
+            return Err(misuse(format!(
+                "there are no examples to run in `{}`",
+                folder.name_of("examples")
+            )));
+        }
+        coverage.map(|coverage| show(&coverage, console)).transpose()?;
+        console.say(&format!("{passed} passed, {failed} failed"))?;
+        Ok(u8::from(failed > 0))
+    }
+
+    fn test(
+        &self,
+        example: &Example,
+        scratch: &Scratch,
+        coverage: Option<&mut Coverage>,
+    ) -> Result<Verdict, Failure> {
+        if let Err(failure) = example.confine() {
+            return Ok(Verdict::Failed(vec![format!("  {}", failure.diagnostics[0].message)]));
+        }
+        let ending = self.run(example, scratch)?;
+        if let Some(coverage) = coverage {
+            coverage.add(&std::fs::read_to_string(scratch.aside("coverage")).unwrap_or_default());
+        }
+        let (differences, failed) = (example.differences(&ending)?, |why: &str| vec![why.into()]);
+        Ok(match ending.stop {
+            Some(Stop::Killed) => {
+                Verdict::Failed(failed("  it ran for too long, or wrote too much"))
+            }
+            _ if differences.is_empty() => Verdict::Passed,
+            Some(Stop::Time) => Verdict::Failed(failed("  it ran for too long")),
+            _ if self.bless => example.bless(&ending).map(|()| Verdict::Blessed)?,
+            _ => Verdict::Failed(differences),
+        })
+    }
+
+    fn run(&self, example: &Example, scratch: &Scratch) -> Result<Ending, Failure> {
+        let mut words = run_command(&self.language, self.timeout)?;
+        let own_folder =
+            Path::new(&words[words.len() - 1]).is_absolute().then(|| self.folder()).transpose()?;
+        if self.coverage {
+            words.extend(["--coverage-out".into(), scratch.aside("coverage").into()]);
+        }
+        words.extend(["--".into(), example.copy_to(&scratch.folder())?]);
+        words.extend(example.arguments()?.into_iter().map(OsString::from));
+        let mut ending = scratch.run(&words, &example.input()?, self.timeout, true)?;
+        if let Some(Folder::Disk(folder)) = own_folder {
+            let folder =
+                display::line(folder.canonicalize().unwrap_or(folder).display().to_string());
+            ending.errors = ending.errors.replace(&format!("{folder}/"), "");
+        }
+        Ok(ending)
+    }
+}
+
+fn show(coverage: &Coverage, console: &mut Console) -> Result<(), Failure> {
+    for (kind, place) in coverage.missed() {
+        console.say(&format!(
+            "{place}: no example reaches the {kind} `{}`",
+            excerpt(place.text().as_bytes())
+        ))?;
+    }
+    console.say(&format!(
+        "{} of {} options and arms are reached",
+        coverage.total() - coverage.missed().count(),
+        coverage.total()
+    ))
+}
