@@ -1,13 +1,14 @@
 //! The code that hot functions get.
 
 use navel_core::{MemoryHost, Source};
-use navel_vm::{NoFiles, Vm};
+use navel_vm::{Job, Loading, NoFiles, Vm};
 
 fn listing(program: &str) -> String {
     let (mut vm, host) = (Vm::default(), &mut MemoryHost::default());
-    vm.load(&Source::new("p", program), &mut NoFiles, host).unwrap();
-    let function = vm.defined("f", host).unwrap().unwrap();
-    format!("{program}\n\n{}", vm.listing(&function).unwrap())
+    let job = &mut Job::new(host);
+    vm.load(&Source::new("p", program), Loading::new(&mut NoFiles), job).unwrap();
+    let function = vm.defined("f", job).unwrap().unwrap();
+    format!("{program}\n\n{}", vm.listing(&function, job).unwrap())
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use navel_core::{Failure, Language, Limits, MemoryHost, ParseOptions, RunOptions, Source};
 use navel_tests::{files_under, root};
-use navel_vm::{Ended, File, NoFiles, Vm};
+use navel_vm::{Ended, File, Job, Loading, NoFiles, Vm};
 
 /// `#` takes an expression, `$` a variable, and `%` a name of the library.
 const FORMS: &[&str] = &[
@@ -44,6 +44,10 @@ const FORMS: &[&str] = &[
     "(rule # of {?a t?} -> #, {\"a\"*} -> #, #)",
     "(catch (lam _. #) lam $. #)",
     "(raise #)",
+    "(intercept lam _. #)",
+    "(finally (lam _. #) lam _. #)",
+    "(case delimit 1 lam _. # of [suspended ?a:?b] -> pair (b #) (b #), ?c -> c)",
+    "(suspend 1 #)",
     "(if (is_integer $) & (is_pair $) then # else #)",
     "(if is_integer $ then # else raise #)",
     "(is_float $)",
@@ -106,14 +110,8 @@ fn outcomes(lines: &[String], stress: usize) -> Vec<Option<String>> {
     let outcome = |line: &String| {
         let mut host = MemoryHost::default();
         vm.limit(limits());
-        let ended = vm.run_script(
-            &Source::new("p", line.as_str()),
-            &mut NoFiles,
-            &mut host,
-            &mut |vm, value, host| {
-                value.map_or(Ok(()), |value| vm.print_line(&value, Some(30), host))
-            },
-        );
+        let (source, job) = (Source::new("p", line.as_str()), &mut Job::new(&mut host));
+        let ended = vm.run_script(&source, Loading::new(&mut NoFiles), job, Some(30), &mut 0);
         let ending = match ended {
             Err(Ended::Failed(failure)) if failure.kind == navel_core::FailureKind::Stopped => {
                 return None;

@@ -1,8 +1,9 @@
 //! The documents name everything that there is, and the pretty printer keeps real code intact.
 
-use navel_core::Source;
+use navel_compiler::Primitive;
+use navel_core::{MemoryHost, Source};
 use navel_tests::{files_under, root};
-use navel_vm::{File, Vm};
+use navel_vm::{File, Job, Loading, NoFiles, Vm};
 
 fn page(name: &str) -> String {
     std::fs::read_to_string(root().join("book/src").join(name)).unwrap()
@@ -11,8 +12,9 @@ fn page(name: &str) -> String {
 #[test]
 fn every_public_name_is_in_the_book_and_has_a_line_for_the_editor() {
     let (mut vm, book) = (Vm::default(), page("library.md") + &page("small-step.md"));
-    let imports = Source::new("p", "import \"os\"; import \"reduction\";");
-    vm.load(&imports, &mut navel_vm::NoFiles, &mut navel_core::MemoryHost::default()).unwrap();
+    let imports = Source::new("p", "import \"control\"; import \"os\"; import \"reduction\";");
+    vm.load(&imports, Loading::new(&mut NoFiles), &mut Job::new(&mut MemoryHost::default()))
+        .unwrap();
     let library: String =
         navel_vm::PRELUDE.iter().chain(navel_vm::MODULES).map(|(_, text)| *text).collect();
     for name in vm.visible_names(File::MAIN) {
@@ -21,7 +23,7 @@ fn every_public_name_is_in_the_book_and_has_a_line_for_the_editor() {
             "the book lacks `{name}`"
         );
         assert!(
-            library.contains(&format!("\ndef {name} ")) || navel_vm::built_in(&name).is_some(),
+            library.contains(&format!("\ndef {name} ")) || Primitive::named(&name).is_some(),
             "nothing describes `{name}`"
         );
     }

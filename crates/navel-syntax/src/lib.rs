@@ -14,7 +14,6 @@ mod printer;
 
 pub use bracketing::bracketing;
 pub use lexer::{Token, is_complete, keywords, tokens};
-pub use literal::{quote_character, quote_text};
 pub use parser::parse;
 pub use printer::{print_item, print_rule};
 

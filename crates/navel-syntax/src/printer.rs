@@ -1,11 +1,11 @@
 //! The pretty printer. The tree keeps its author's brackets, so only the layout is chosen here.
 
+use navel_core::engine::display::{quote, quote_character, quote_text};
 use navel_core::engine::text;
 use pretty::{Arena, DocAllocator, DocBuilder};
 
 use crate::ast::{Cases, Expr, Item, ItemKind, Kind, Part, PartKind, Pattern, Prefix, Rule};
-use crate::literal::quote;
-use crate::{deeper, quote_character, quote_text};
+use crate::deeper;
 
 const WIDTH: usize = 80;
 /// Deeper expressions are indented no further, which keeps the output linear in size.

@@ -1,5 +1,7 @@
 //! The parts of Navel that are written in Navel.
 
+use navel_core::Source;
+
 macro_rules! files {
     ($($name:literal),*) => {
         &[$((concat!($name, ".nv"), include_str!(concat!("../library/", $name, ".nv")))),*]
@@ -10,11 +12,22 @@ macro_rules! files {
 pub const PRELUDE: &[(&str, &str)] = files!("core", "lists", "strings", "rules", "context");
 
 /// The names and texts of the files that a program can import.
-pub const MODULES: &[(&str, &str)] = files!("os", "reduction");
+pub const MODULES: &[(&str, &str)] = files!("control", "os", "reduction");
 
-/// How a function that is written in Rust is called, and what it does.
-pub fn built_in(name: &str) -> Option<(&'static str, &'static str)> {
-    let mut entries =
-        include_str!("../library/built_in.txt").lines().filter_map(|line| line.split_once(" -- "));
-    entries.find(|(call, _)| call.split(' ').next() == Some(name))
+/// These come before a user's files of the same names. No later module may, or it would take the
+/// place of a file that some program already imports.
+pub(crate) const RESERVED: [&[u8]; 2] = [b"os", b"reduction"];
+
+pub(crate) fn source((name, text): &(&str, &str)) -> Source {
+    Source::new(format!("library/{name}"), *text).with_path(None)
+}
+
+/// The module that `import` knows as `name`.
+pub fn module(name: &[u8]) -> Option<Source> {
+    MODULES.iter().find(|(file, _)| file.as_bytes().strip_suffix(b".nv") == Some(name)).map(source)
+}
+
+/// Whether a file is one of the library's, and not just named like one.
+pub(crate) fn holds(source: &Source) -> bool {
+    source.path().is_none() && source.name().starts_with("library/")
 }

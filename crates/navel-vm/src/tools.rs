@@ -1,13 +1,18 @@
 //! Parsing, completing, generating and outlining on behalf of the tools.
 
-use navel_core::engine::{Action, Generator, Goal, Node, Origin, Outline, RuleId};
-use navel_core::{Completions, Host, Parse, Source, Tree};
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
 
-use crate::compile::ir::SiteId;
-use crate::run::{ActiveMatch, Engine, Purpose, Stop};
-use crate::value::Value;
-use crate::{Ended, Handle, Vm};
+use navel_compiler::ir::SiteId;
+use navel_core::engine::{Action, Goal, Matcher, Node, Origin, Outline, RuleId};
+use navel_core::{Completions, Parse, Source, Tree};
+use navel_runtime::print::misfit;
+use navel_runtime::{Value, string};
+use rustc_hash::FxHashSet;
+
+use crate::parsing::{ActiveMatch, Engine, Purpose, new_generation, texts_of, tree_of};
+use crate::run::Interpreter;
+use crate::stop::Stop;
+use crate::{Ended, Handle, Job, Vm};
 
 /// A schema may go on making rules for ever, so an outline follows only this many in a row.
 const DEEPEST_SCHEMA: u32 = 24;
@@ -31,47 +36,64 @@ pub struct Match {
     pub context: Option<Handle>,
 }
 
+impl Start {
+    fn goal(&self, it: &Interpreter) -> Goal {
+        let id = |handle: &Handle| it.handles.get(handle).as_rule().unwrap_or(RuleId::FAIL);
+        it.parsing.whole(id(&self.rule), self.layout.as_ref().map_or(RuleId::BLANK, id))
+    }
+}
+
 impl Vm {
     /// A value that can be an item of a rule, as a rule; `what` names it in a message.
-    pub fn as_rule(
-        &mut self,
-        value: &Handle,
-        what: &str,
-        host: &mut dyn Host,
-    ) -> Result<Handle, Ended> {
-        self.call_prelude("_force_characters", &[value.value()], host)?;
-        let rule = self.natively(|vm| {
-            vm.rule_of_value(value.value(), Origin::default())?
-                .ok_or_else(|| vm.misfit(what, "to be a rule", value.value()))
-        })?;
-        let rule = self.heap.rule(rule);
-        Ok(self.hold(rule))
+    pub fn as_rule(&mut self, value: &Handle, what: &str, job: &mut Job) -> Result<Handle, Ended> {
+        self.driver.apply_prelude(job, "_force_characters", value)?;
+        self.driver.natively(job, |it| {
+            let value = it.handles.get(value);
+            let rule = it.parsing.rule_of(it.heap, value, Origin::default())?;
+            let rule = rule.ok_or_else(|| misfit(it.heap, what, "to be a rule", value))?;
+            Ok(it.handles.hold(it.heap.rule(rule)))
+        })
     }
 
-    fn goal(start: &Start) -> Goal {
-        let id = |handle: &Handle| handle.value().as_rule().unwrap_or(RuleId::FAIL);
-        let layout = start.layout.as_ref().map_or(RuleId::BLANK, id);
-        Goal { layout, whole: true, recover: true, ..Goal::prefix(id(&start.rule)) }
-    }
-
-    fn run_match(
+    /// Matches `source`, and gives `finish` the matcher, and the tree if it has succeeded.
+    fn run_match<T>(
         &mut self,
-        mut goal: Goal,
-        context: Option<Value>,
+        job: &mut Job,
         source: &Source,
-        host: &mut dyn Host,
-    ) -> Result<Value, Ended> {
+        context: Option<&Handle>,
+        goal: impl FnOnce(&mut Interpreter) -> Goal,
+        finish: impl for<'h> FnOnce(
+            &mut Interpreter<'_, '_, 'h>,
+            &Matcher<Value<'h>>,
+            Option<Value<'h>>,
+        ) -> T,
+    ) -> Result<T, Ended> {
         source.check_length()?;
-        let buffer = self.natively(|vm| vm.source_buffer(source))?;
-        goal.start = source.start() as u32;
-        goal.cover = self.coverage.is_some();
-        if let Node::Layout { layout, .. } = *self.grammar.node(goal.rule) {
-            goal.layout = layout;
-        }
-        let engine =
-            Engine::Matcher(navel_core::engine::Matcher::new(&mut self.grammar, goal, context));
-        let active = ActiveMatch::new(engine, Purpose::Tool, buffer, source.bytes().len());
-        self.run_from_rust(host, |_| Err(Stop::Match(active)))
+        self.driver.run(
+            job,
+            |it| {
+                let goal = Goal {
+                    start: source.start() as u32,
+                    cover: it.job.reached.is_some(),
+                    ..goal(it)
+                };
+                let context = context.map(|context| it.handles.get(context));
+                let engine = Engine::Matcher(Matcher::new(&mut it.parsing.grammar, goal, context));
+                let buffer = it.program.sources.buffer(it.heap, source)?;
+                Err(Stop::Match(ActiveMatch::new(
+                    engine,
+                    Purpose::Tool,
+                    buffer,
+                    source.bytes().len(),
+                )))
+            },
+            |it, tree| match it.parsing.matches.pop().map(|active| active.engine) {
+                Some(Engine::Matcher(matcher)) => {
+                    Ok(finish(it, &matcher, Some(tree).filter(|it| *it != Value::UNSET)))
+                }
+                _ => unreachable!("a tool's match is left for it"),
+            },
+        )
     }
 
     /// Parses all of `source`; `tree` and `trace` are as in [`Goal`].
@@ -81,19 +103,13 @@ impl Vm {
         source: &Source,
         tree: bool,
         trace: bool,
-        host: &mut dyn Host,
+        job: &mut Job,
     ) -> Result<Match, Ended> {
-        let context = start.context.as_ref().map(Handle::value);
-        let value =
-            self.run_match(Goal { tree, trace, ..Self::goal(start) }, context, source, host)?;
-        let Some(active) = self.finished.take() else { unreachable!("a tool's match is kept") };
-        let summary = active
-            .matcher()
-            .map(|matcher| matcher.summary(&self.grammar, source.bytes(), &|span| source.at(span)));
-        Ok(Match {
-            summary: summary.unwrap_or_default(),
-            tree: active.succeeded.then(|| self.hold(value)),
-            context: active.progress().context().map(|context| self.hold(*context)),
+        let goal = |it: &mut Interpreter| Goal { tree, trace, ..start.goal(it) };
+        self.run_match(job, source, start.context.as_ref(), goal, |it, matcher, tree| Match {
+            summary: matcher.summary(&it.parsing.grammar, source.bytes(), &|span| source.at(span)),
+            tree: tree.map(|tree| it.handles.hold(tree)),
+            context: matcher.progress.context().map(|context| it.handles.hold(*context)),
         })
     }
 
@@ -103,10 +119,13 @@ impl Vm {
         tag: &str,
         tree: &Handle,
         source: &Source,
-        host: &mut dyn Host,
+        job: &mut Job,
     ) -> Result<Tree, Ended> {
-        self.call_prelude("force", &[tree.value()], host)?;
-        self.natively(|vm| vm.tree_of_value(tag, tree.value(), source))
+        self.driver.apply_prelude(job, "force", tree)?;
+        self.driver.natively(job, |it| {
+            let locator = it.parsing.locator(&it.program.sources);
+            Ok(tree_of(it.heap, &locator, tag, it.handles.get(tree), source)?)
+        })
     }
 
     /// What could come after `source`.
@@ -114,46 +133,48 @@ impl Vm {
         &mut self,
         start: &Start,
         source: &Source,
-        host: &mut dyn Host,
+        job: &mut Job,
     ) -> Result<Completions, Ended> {
-        self.run_match(Goal { tree: false, ..Self::goal(start) }, None, source, host)?;
-        let (mut completions, active) = (Completions::default(), self.finished.take());
-        let matcher = active.as_ref().and_then(|active| active.matcher());
-        let Some((matcher, wanted)) =
-            matcher.zip(matcher.and_then(|it| it.wanted_at(source.bytes().len())))
-        else {
-            return Ok(completions);
-        };
-        completions.literals = wanted.literals(&self.grammar);
-        let offers = wanted.offers(&self.grammar).into_iter();
-        let offers: Vec<_> = offers
-            .map(|(function, state)| {
-                (
-                    self.hold(function),
-                    matcher.progress.context_in(state).map(|context| self.hold(*context)),
-                )
-            })
-            .collect();
+        let (mut completions, mut offers) = (Completions::default(), Vec::new());
+        let goal = |it: &mut Interpreter| Goal { tree: false, ..start.goal(it) };
+        self.run_match(job, source, None, goal, |it, matcher, _| {
+            let Some(wanted) = matcher.wanted_at(source.bytes().len()) else { return };
+            completions.literals = wanted.literals(&it.parsing.grammar);
+            for (function, state) in wanted.offers(&it.parsing.grammar) {
+                let context =
+                    matcher.progress.context_in(state).map(|context| it.handles.hold(*context));
+                offers.push((it.handles.hold(function), context));
+            }
+        })?;
         for (function, context) in offers {
-            let ask = Node::Action {
-                action: Action::Map,
-                rule: RuleId::EMPTY,
-                function: function.value(),
-            };
-            let goal = Goal::prefix(self.grammar.add(ask, Origin::default()));
-            let texts = self.run_match(
-                goal,
-                context.as_ref().map(Handle::value),
-                &Source::new("", ""),
-                host,
-            )?;
-            let texts = self.call_prelude("force", &[texts], host)?;
-            let texts = self.natively(|vm| vm.texts_of(texts))?;
+            let texts = self.offered(&function, context.as_ref(), job)?;
             completions
                 .names
                 .extend(texts.iter().map(|text| String::from_utf8_lossy(text).into_owned()));
         }
         Ok(completions)
+    }
+
+    /// What a function offers. It is called by a rule, so that it has a context to look at.
+    fn offered(
+        &mut self,
+        function: &Handle,
+        context: Option<&Handle>,
+        job: &mut Job,
+    ) -> Result<Vec<Vec<u8>>, Ended> {
+        let goal = |it: &mut Interpreter| {
+            let ask = Node::Action {
+                action: Action::Map,
+                rule: RuleId::EMPTY,
+                function: it.handles.get(function),
+            };
+            Goal::prefix(it.parsing.grammar.add(ask, Origin::default()))
+        };
+        let texts = self.run_match(job, &Source::new("", ""), context, goal, |it, _, texts| {
+            it.handles.hold(texts.unwrap_or(Value::NIL))
+        })?;
+        self.driver.apply_prelude(job, "force", &texts)?;
+        self.driver.natively(job, |it| Ok(texts_of(it.heap, it.handles.get(&texts))?))
     }
 
     /// A random sentence, unless this seed leads nowhere.
@@ -162,30 +183,30 @@ impl Vm {
         start: &Start,
         seed: u64,
         size: usize,
-        host: &mut dyn Host,
+        job: &mut Job,
     ) -> Result<Option<Vec<u8>>, Ended> {
-        let goal = Self::goal(start);
-        let engine = Engine::Generator(Generator::new(goal.rule, goal.layout, seed, size));
-        let buffer = self.natively(|vm| Ok(vm.heap.buffer(&[], None)?))?;
-        let active = ActiveMatch::new(engine, Purpose::Generate, buffer, 0);
-        let text = self.run_from_rust(host, |_| Err(Stop::Match(active)))?;
-        Ok(self.natively(|vm| vm.as_bytes(text))?.map(<[u8]>::to_vec))
+        self.driver.run(
+            job,
+            |it| {
+                let layout =
+                    start.layout.as_ref().and_then(|layout| it.handles.get(layout).as_rule());
+                let goal = Goal { layout: layout.unwrap_or(RuleId::BLANK), ..start.goal(it) };
+                Err(Stop::Match(new_generation(it.heap, goal, seed, size)?))
+            },
+            |it, text| Ok(string::bytes(it.heap, text)?.map(<[u8]>::to_vec)),
+        )
     }
 
     /// The named values that are rules, with every item that can be worked out before a parse.
-    pub fn outline(
-        &mut self,
-        start: &Start,
-        named: &[(String, Handle)],
-        host: &mut dyn Host,
-    ) -> Outline {
+    pub fn outline(&mut self, start: &Start, named: &[(String, Handle)], job: &mut Job) -> Outline {
+        let rule_of =
+            |value: &Handle| self.driver.arena.inspect(|it| it.handles.get(value).as_rule());
         let rules: Vec<_> = named
             .iter()
-            .filter_map(|(name, value)| Some((name.clone(), value.value().as_rule()?)))
+            .filter_map(|(name, value)| Some((name.clone(), rule_of(value)?)))
             .collect();
-        let goal = Self::goal(start);
-        let mut pending: std::collections::VecDeque<_> =
-            rules.iter().map(|(_, rule)| (*rule, 0)).collect();
+        let start = rule_of(&start.rule).unwrap_or(RuleId::FAIL);
+        let mut pending: VecDeque<_> = rules.iter().map(|(_, rule)| (*rule, 0)).collect();
         let mut seen = FxHashSet::default();
         while let Some((rule, mut depth)) =
             pending.pop_front().filter(|_| seen.len() < MOST_OUTLINED)
@@ -193,32 +214,48 @@ impl Vm {
             if !seen.insert(rule) {
                 continue;
             }
-            if let Node::Link { source: Some(source), target: None, .. } = *self.grammar.node(rule)
-            {
-                depth += u32::from(source.as_global().is_none());
+            if let Some((source, is_global)) = self.unbound_source(rule) {
+                depth += u32::from(!is_global);
                 if depth <= DEEPEST_SCHEMA {
-                    self.bind_early(rule, source, host);
+                    self.bind_early(rule, source, job);
                 }
             }
-            pending.extend(self.grammar.node(rule).parts().map(|part| (part, depth)));
+            self.driver.arena.inspect(|it| {
+                pending.extend(it.parsing.grammar.node(rule).parts().map(|part| (part, depth)))
+            });
         }
-        let origins = seen
-            .iter()
-            .map(|&rule| self.grammar.origin(rule))
-            .filter(|origin| !self.is_in_library(SiteId(origin.0)));
-        let places: FxHashMap<_, _> = origins
-            .filter_map(|origin| Some((origin, self.location_of_site(SiteId(origin.0))?)))
-            .collect();
-        Outline { grammar: self.grammar.bare(), start: goal.rule, rules, places }
+        self.driver.arena.inspect(|it| {
+            let origins = seen.iter().map(|&rule| it.parsing.grammar.origin(rule));
+            let origins = origins.filter(|origin| !it.program.is_in_library(SiteId(origin.0)));
+            let places =
+                origins.filter_map(|origin| Some((origin, it.program.location(SiteId(origin.0))?)));
+            Outline { grammar: it.parsing.grammar.bare(), start, rules, places: places.collect() }
+        })
+    }
+
+    /// What a link that is not bound stands for, which may be a thunk, and whether that is a global.
+    fn unbound_source(&mut self, link: RuleId) -> Option<(Handle, bool)> {
+        self.driver.arena.enter(|_, it| {
+            let Node::Link { source: Some(source), target: None, .. } =
+                *it.parsing.grammar.node(link)
+            else {
+                return None;
+            };
+            let delayed =
+                source.as_global().map_or(source, |slot| it.program.globals.resolve(slot));
+            Some((it.handles.hold(delayed), source.as_global().is_some()))
+        })
     }
 
     /// Binds a link now if that works; if not, the fault is for the parse that reaches it.
-    fn bind_early(&mut self, link: RuleId, source: Value, host: &mut dyn Host) {
-        let delayed = source.as_global().map_or(source, |slot| self.globals.resolve(slot));
-        if self.evaluate(delayed, host).is_ok()
-            && let Node::Link { source: Some(source), .. } = *self.grammar.node(link)
-        {
-            self.resolve_link(link, source).ok();
-        }
+    fn bind_early(&mut self, link: RuleId, source: Handle, job: &mut Job) {
+        let mut bind = || {
+            self.driver.evaluate(job, source.clone())?;
+            self.driver.natively(job, |it| match *it.parsing.grammar.node(link) {
+                Node::Link { source: Some(source), .. } => it.resolve_link(link, source),
+                _ => Ok(()),
+            })
+        };
+        bind().ok();
     }
 }

@@ -1,130 +1,28 @@
-//! The machine as a whole, and how Rust hands it values and calls its functions.
+//! The machine as Rust sees it: values are handles, and every call is given its job.
 
-use std::cell::Cell;
-use std::rc::Rc;
+use navel_core::engine::Pattern;
+use navel_core::{Data, Limits, Location, Source};
+use navel_runtime::print::print;
+use navel_runtime::{Kind, Value, data};
 
-use navel_core::engine::Grammar;
-use navel_core::{Data, Diagnostic, Failure, Host, Limits, Location, Source};
-use rustc_hash::FxHashSet;
+use crate::job::{Ended, Job, Reached};
+use crate::load::{Loaded, Loading};
+use crate::machine::Handle;
+use crate::primitives::io_fault;
+use crate::program::{HostFunction, Namespace};
+use crate::run::Driver;
 
-use crate::compile::Program;
-use crate::compile::ir::SiteId;
-use crate::globals::{Globals, Namespace};
-use crate::heap::Heap;
-use crate::load::Files;
-use crate::run::{ActiveMatch, Budget, MadeRules, Outcome, Stack};
-use crate::value::Value;
-
-/// A Rust function that Navel code can call.
-pub type HostFunction = Rc<dyn Fn(&[Data]) -> Result<Data, String>>;
-
-/// A Navel value that stays good however long it is held.
-#[derive(Clone)]
-pub struct Handle(Rc<Cell<Value>>);
-
-impl Handle {
-    pub(crate) fn value(&self) -> Value {
-        self.0.get()
-    }
-
-    /// Whether the value is a function.
-    pub fn is_function(&self) -> bool {
-        self.value().kind() == crate::value::Kind::Function
-    }
-
-    /// Whether the value is `()`.
-    pub fn is_nil(&self) -> bool {
-        self.value() == Value::NIL
-    }
-}
-
-/// Why a call gave no value.
-#[derive(Debug)]
-pub enum Ended {
-    /// The program asked to stop, with this status.
-    Exit(u8),
-    Failed(Failure),
-}
-
-impl From<Failure> for Ended {
-    fn from(failure: Failure) -> Self {
-        Self::Failed(failure)
-    }
-}
-
-/// A heap, the code that has been loaded, and the state of the computation in progress.
+/// A heap, and the files that have been loaded into it.
 pub struct Vm {
-    pub(crate) heap: Heap,
-    pub(crate) stack: Stack,
-    pub(crate) budget: Budget,
-    pub(crate) program: Program,
-    pub(crate) globals: Globals,
-    pub(crate) grammar: Grammar<Value>,
-    /// Navel files and programs; sites and buffers refer to them by number.
-    pub(crate) sources: Vec<Source>,
-    pub(crate) files: Files,
-    #[allow(clippy::vec_box)]
-    pub(crate) matches: Vec<Box<ActiveMatch>>,
-    pub(crate) made_outside: MadeRules,
-    /// The last match that a tool asked for.
-    pub(crate) finished: Option<Box<ActiveMatch>>,
-    pub(crate) handles: Vec<Rc<Cell<Value>>>,
-    pub(crate) host_functions: Vec<HostFunction>,
-    /// The arms and options that have been reached, if coverage is being measured.
-    pub(crate) coverage: Option<FxHashSet<SiteId>>,
-    /// The expression that a script is at, for a fault that has no nearer place.
-    pub(crate) statement: SiteId,
-    /// How many messages have come with a suggestion, which is slow to find.
-    pub(crate) suggestions: usize,
-    /// What `reject` and `warn` said outside a parse.
-    pub reports: Vec<Diagnostic>,
-    /// If set, gets each use of a global name in the code that is loaded.
-    pub mentions: Option<Vec<Location>>,
-    /// Whether loading a file leaves out its top-level expressions.
-    pub skips_statements: bool,
-    /// Whether `refer` is heeded.
-    pub wants_references: bool,
-    /// The uses and declarations that `refer` was given outside a parse.
-    pub references: Vec<(Location, Location)>,
-    /// What `arguments ()` gives.
-    pub arguments: Vec<Vec<u8>>,
-    /// Whether Ctrl-C raises `[interrupted ()]` instead of ending the run.
-    pub raises_interrupts: bool,
-    /// Whether steps are sent to the host.
-    pub tracing: bool,
+    pub(crate) driver: Driver,
+    loaded: Loaded,
 }
 
 impl Default for Vm {
     /// A machine that has loaded the prelude. `NAVEL_STRESS=N` is for [`Vm::stress`].
     fn default() -> Self {
-        let mut vm = Self {
-            heap: Heap::default(),
-            stack: Stack::default(),
-            budget: Budget::default(),
-            program: Program::default(),
-            globals: Globals::default(),
-            grammar: Grammar::default(),
-            sources: Vec::new(),
-            files: Files::default(),
-            matches: Vec::new(),
-            made_outside: MadeRules::default(),
-            finished: None,
-            handles: Vec::new(),
-            host_functions: Vec::new(),
-            coverage: None,
-            statement: SiteId::default(),
-            suggestions: 0,
-            reports: Vec::new(),
-            mentions: None,
-            skips_statements: false,
-            wants_references: false,
-            references: Vec::new(),
-            arguments: Vec::new(),
-            raises_interrupts: false,
-            tracing: false,
-        };
-        vm.define_primitives();
-        vm.load_prelude();
+        let mut driver = Driver::new();
+        let mut vm = Self { loaded: Loaded::prelude(&mut driver), driver };
         if let Some(collections) = std::env::var("NAVEL_STRESS").ok().and_then(|n| n.parse().ok()) {
             vm.stress(collections);
         }
@@ -136,136 +34,167 @@ impl Vm {
     /// To shake out faults: collects after every allocation, and optimises at once, until that
     /// has cost as much as this many collections of a small heap.
     pub fn stress(&mut self, collections: usize) {
-        self.heap.stress = collections;
-        self.collect(0);
+        self.driver.arena.stress(collections);
+        self.driver.arena.collect(true);
     }
 
     /// Bounds all that runs from now on, counting afresh.
     pub fn limit(&mut self, limits: Limits) {
-        self.budget = Budget::new(limits);
+        self.driver.limit(limits);
     }
 
-    /// Makes the code that is loaded from now on record the arms and options that it reaches.
-    pub fn measure_coverage(&mut self) {
-        self.coverage = Some(FxHashSet::default());
+    /// Gives every namespace a function of `arity` arguments, from 1, that is written in Rust.
+    pub fn define_host_function(&mut self, name: &str, arity: u8, function: HostFunction) {
+        crate::load::define_host_function(&mut self.driver, name, arity, function);
     }
 
-    /// The arms and options reached so far.
-    pub fn reached(&self) -> Vec<Location> {
-        self.coverage.iter().flatten().filter_map(|&site| self.location_of_site(site)).collect()
+    /// Loads one file of a definition into the main namespace.
+    pub fn load(&mut self, source: &Source, loading: Loading, job: &mut Job) -> Result<(), Ended> {
+        self.loaded.begin(&mut self.driver, loading, job).module(Namespace::MAIN, source)
     }
 
-    pub(crate) fn hold(&mut self, value: Value) -> Handle {
-        let cell = Rc::new(Cell::new(value));
-        self.handles.push(cell.clone());
-        Handle(cell)
+    /// Runs a file in order in the main namespace, and prints the value of each expression: with
+    /// `most`, only about that many of its parts. `passed` counts the items that have run.
+    pub fn run_script(
+        &mut self,
+        source: &Source,
+        loading: Loading,
+        job: &mut Job,
+        most: Option<usize>,
+        passed: &mut usize,
+    ) -> Result<(), Ended> {
+        self.loaded.begin(&mut self.driver, loading, job).script(
+            source,
+            &mut |driver, job, value| {
+                *passed += 1;
+                value.map_or(Ok(()), |value| print_line(driver, job, &value, most))
+            },
+        )
+    }
+
+    /// The Navel files that have been loaded, in order.
+    pub fn files(&self) -> &[crate::File] {
+        &self.loaded.files
     }
 
     /// Plain data as a Navel value.
-    pub fn import(&mut self, data: &Data) -> Result<Handle, Ended> {
-        self.natively(|vm| vm.value_of_data(data)).map(|value| self.hold(value))
+    pub fn import(&mut self, data: &Data, job: &mut Job) -> Result<Handle, Ended> {
+        self.driver.natively(job, |it| Ok(it.handles.hold(data::import(it.heap, data)?)))
     }
 
     /// `[program name:text]`, where the text knows where it came from.
-    pub fn program_job(&mut self, program: &Source) -> Result<Handle, Ended> {
+    pub fn program_value(&mut self, program: &Source, job: &mut Job) -> Result<Handle, Ended> {
         program.check_length()?;
-        self.natively(|vm| {
-            let (name, buffer) = (vm.text(program.name().as_bytes())?, vm.source_buffer(program)?);
-            let text = vm.heap.slice(buffer, 0..program.bytes().len());
-            let both = vm.heap.pair(name, text);
-            let job = vm.heap.field(vm.grammar.tag("program"), both);
-            Ok(vm.hold(job))
+        self.driver.natively(job, |it| {
+            let (heap, name) = (it.heap, it.heap.text(program.name().as_bytes())?);
+            let text =
+                heap.slice(it.program.sources.buffer(heap, program)?, 0..program.bytes().len());
+            Ok(it.handles.hold(heap.named_field("program", heap.pair(name, text))))
         })
     }
 
-    pub(crate) fn source_buffer(&mut self, source: &Source) -> Outcome {
-        let number = self.files.number_program(&mut self.sources, source);
-        Ok(self.heap.buffer(source.bytes(), Some(number))?)
-    }
-
     /// The value of a name in the main namespace, if the program defines it.
-    pub fn defined(&mut self, name: &str, host: &mut dyn Host) -> Result<Option<Handle>, Ended> {
-        if !self.defines(name) {
-            return Ok(None);
-        }
-        let global = self.globals.slot(Namespace::MAIN, name);
-        let value = self.globals.resolve(global);
-        self.evaluate(value, host).map(|value| Some(self.hold(value)))
+    pub fn defined(&mut self, name: &str, job: &mut Job) -> Result<Option<Handle>, Ended> {
+        let content = self.defines(name).then(|| {
+            self.driver.arena.enter(|_, it| {
+                it.program.globals.peek(Namespace::MAIN, name).map(|value| it.handles.hold(value))
+            })
+        });
+        content.flatten().map(|content| self.driver.evaluate(job, content)).transpose()
     }
 
     /// Whether the program, as opposed to a library, defines this name.
     pub fn defines(&self, name: &str) -> bool {
-        self.globals.defines(Namespace::MAIN, name)
+        self.driver.arena.inspect(|it| it.program.globals.defines(Namespace::MAIN, name))
     }
 
-    /// Applies a function or rule.
-    pub fn call(
+    pub fn is_function(&self, value: &Handle) -> bool {
+        self.driver.arena.inspect(|it| it.handles.get(value).kind() == Kind::Function)
+    }
+
+    /// Applies a function or rule. An argument that nothing else holds can be freed as soon as the
+    /// function has done with it.
+    pub fn call<const N: usize>(
         &mut self,
         function: &Handle,
-        arguments: &[&Handle],
-        host: &mut dyn Host,
+        arguments: [Handle; N],
+        job: &mut Job,
     ) -> Result<Handle, Ended> {
-        let arguments: Vec<Value> = arguments.iter().map(|argument| argument.value()).collect();
-        self.apply_from_rust(function.value(), &arguments, host).map(|value| self.hold(value))
-    }
-
-    /// As [`Self::call`], letting the argument be freed as soon as the function has done with it.
-    pub fn call_once(
-        &mut self,
-        function: &Handle,
-        argument: Handle,
-        host: &mut dyn Host,
-    ) -> Result<Handle, Ended> {
-        let value = argument.value();
-        drop(argument);
-        self.apply_from_rust(function.value(), &[value], host).map(|value| self.hold(value))
-    }
-
-    pub(crate) fn call_prelude(
-        &mut self,
-        name: &str,
-        arguments: &[Value],
-        host: &mut dyn Host,
-    ) -> Result<Value, Ended> {
-        let function = self.globals.prelude(name);
-        self.apply_from_rust(function, arguments, host)
-    }
-
-    /// The value of what may be a thunk.
-    pub(crate) fn evaluate(&mut self, value: Value, host: &mut dyn Host) -> Result<Value, Ended> {
-        if let Some(settled) = value.settled() {
-            return Ok(settled);
-        }
-        let list = self.heap.pair(value, Value::NIL);
-        self.call_prelude("_first", &[list], host)
-    }
-
-    /// Prints a value on a line of its own. With `most`, only about that many of its parts are evaluated
-    /// and shown.
-    pub fn print_line(
-        &mut self,
-        value: &Handle,
-        most: Option<usize>,
-        host: &mut dyn Host,
-    ) -> Result<(), Ended> {
-        match most {
-            Some(most) => {
-                self.call_prelude("_force_some", &[Value::count(most), value.value()], host)
-            }
-            None => self.call_prelude("force", &[value.value()], host),
-        }?;
-        self.natively(|vm| {
-            let line = [vm.print(value.value(), most)?, b"\n".into()].concat();
-            host.write(&line).map_err(|error| vm.io_fault("write", &error))
+        self.driver.apply(job, move |it| {
+            [function].into_iter().chain(&arguments).map(|part| it.handles.get(part)).collect()
         })
     }
 
-    /// Runs Rust code that works on values but needs no Navel code to be run.
-    pub(crate) fn natively<T>(
-        &mut self,
-        work: impl FnOnce(&mut Self) -> Outcome<T>,
-    ) -> Result<T, Ended> {
-        self.stack.reset();
-        work(self).map_err(|stop| self.end(stop))
+    /// Where the places in `reached` are written.
+    pub fn locations(&self, reached: &Reached) -> Vec<Location> {
+        let sites = reached.0.borrow();
+        self.driver
+            .arena
+            .inspect(|it| sites.iter().filter_map(|&site| it.program.location(site)).collect())
     }
+
+    /// The pattern of the arm of a `rule … of` that is written at `place`.
+    pub fn pattern_at(&self, place: &Location) -> Option<Pattern> {
+        self.driver.arena.inspect(|it| {
+            let mut arms = it.program.catalogue.arms.iter().flatten();
+            arms.find(|arm| it.program.location(arm.site).as_ref() == Some(place))
+                .map(|arm| arm.pattern.clone())
+        })
+    }
+
+    /// The number of arguments that a global takes, if it is defined as a function.
+    pub fn arity(&self, namespace: u32, name: &str) -> Option<usize> {
+        self.driver.arena.inspect(|it| {
+            let closure = it.program.globals.peek(Namespace(namespace), name)?.as_closure()?;
+            Some(it.code.routine_of(closure).arity.into()).filter(|arity| *arity > 0)
+        })
+    }
+
+    /// The names that have a meaning in a [`File::namespace`](crate::File::namespace), sorted.
+    pub fn visible_names(&self, namespace: u32) -> Vec<String> {
+        let names =
+            self.driver.arena.inspect(|it| it.program.globals.visible(Namespace(namespace)));
+        names.iter().map(|name| name.to_string()).collect()
+    }
+
+    /// The namespaces whose public names one sees, nearest first.
+    pub fn imported_by(&self, namespace: u32) -> Vec<u32> {
+        self.driver.arena.inspect(|it| {
+            it.program.globals.lenders(Namespace(namespace)).map(|lender| lender.0).collect()
+        })
+    }
+
+    /// The IR and bytecode of a function, as they are made once it is hot.
+    pub fn listing(&mut self, function: &Handle, job: &mut Job) -> Option<String> {
+        self.driver.natively(job, |it| Ok(it.listing(it.handles.get(function)))).ok()?
+    }
+
+    /// How many instructions are being kept: in all, and of optimised code.
+    pub fn code_size(&self) -> (usize, usize) {
+        self.driver.arena.inspect(|it| (it.code.size(), it.code.hot_size))
+    }
+}
+
+/// Prints any value but `()` on a line of its own.
+fn print_line(
+    driver: &mut Driver,
+    job: &mut Job,
+    value: &Handle,
+    most: Option<usize>,
+) -> Result<(), Ended> {
+    if driver.arena.inspect(|it| it.handles.get(value) == Value::NIL) {
+        return Ok(());
+    }
+    driver.apply(job, |it| match most {
+        Some(most) => vec![
+            it.program.globals.prelude("_force_some"),
+            Value::count(most),
+            it.handles.get(value),
+        ],
+        None => vec![it.program.globals.prelude("force"), it.handles.get(value)],
+    })?;
+    driver.natively(job, |it| {
+        let line = [print(it.heap, it.handles.get(value), most)?, b"\n".into()].concat();
+        it.job.host.write(&line).map_err(|error| io_fault(it.heap, "write", &error))
+    })
 }

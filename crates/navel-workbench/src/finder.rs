@@ -9,7 +9,7 @@ use navel_vm::Loader;
 use crate::folder::{DEFINITION, Folder, MANIFEST};
 
 /// Finds a path beside the file that names it, then beside that file's folder, and otherwise among
-/// the bundled languages.
+/// the bundled languages and the library's modules.
 #[derive(Clone, Debug, Default)]
 pub struct Finder {
     /// Every file that it has looked for on disk, whether or not it was there.
@@ -56,7 +56,9 @@ impl Finder {
                 self.sought.extend(DEFINITION.iter().filter_map(|file| folder.path_of(file)));
                 folder.definition()
             }
-            (None, _) => Err(missing(&path.to_string_lossy())),
+            (None, _) => {
+                Ok(vec![navel_vm::module(written).ok_or_else(|| missing(&path.to_string_lossy()))?])
+            }
         }
     }
 }

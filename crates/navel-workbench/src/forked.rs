@@ -1,8 +1,8 @@
 //! A process that a program has forked ends with the program. It is a copy of whoever started the
 //! run, and must not go on to do their work a second time.
 
-use navel_core::{Data, Host, Limit};
-use navel_vm::Ended;
+use navel_core::{Data, Failure, Limit};
+use navel_vm::{Ended, Job};
 
 /// The process in which a run has started.
 pub struct Original(u32);
@@ -12,13 +12,24 @@ impl Original {
         Self(std::process::id())
     }
 
-    /// Returns only in that process.
-    pub fn end_if_forked<T>(self, outcome: &Result<T, Ended>, host: &mut dyn Host) {
+    /// As [`Self::conclude`], giving the exit status.
+    pub fn finish(self, outcome: Result<(), Ended>, job: &mut Job) -> Result<u8, Failure> {
+        let is_rejected = self.conclude(&outcome, job);
+        match outcome {
+            Ok(()) => Ok(is_rejected.into()),
+            Err(Ended::Exit(status)) => Ok(status),
+            Err(Ended::Failed(failure)) => Err(failure),
+        }
+    }
+
+    /// Shows the job's reports, and says whether any is an error. It returns only in that process.
+    pub fn conclude<T>(self, outcome: &Result<T, Ended>, job: &mut Job) -> bool {
+        let (is_rejected, host) = (job.deliver_reports(), &mut *job.host);
         if self.0 == std::process::id() {
-            return;
+            return is_rejected;
         }
         let status = match outcome {
-            Ok(_) => 0,
+            Ok(_) => is_rejected.into(),
             Err(Ended::Exit(status)) => *status,
             Err(Ended::Failed(failure)) => {
                 failure.limit.into_iter().for_each(|limit| host.child_has_reached(limit));

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use navel_core::{Diagnostic, Failure, MemoryHost, Source};
-use navel_vm::{Loader, Vm};
+use navel_vm::{Job, Loader, Loading, Vm};
 use serde::{Deserialize, Serialize};
 
 use crate::Decoding;
@@ -113,10 +113,9 @@ impl Package {
         let Ok(mut package) = Self::find(language) else {
             return [paths_of(&Folder::Disk(language.into())), vec![language.into()]].concat();
         };
-        let mut vm = Vm::default();
-        vm.skips_statements = true;
+        let (mut vm, host) = (Vm::default(), &mut MemoryHost::default());
         for source in package.sources() {
-            vm.load(&source, &mut package, &mut MemoryHost::default()).ok();
+            vm.load(&source, Loading::inert(&mut package), &mut Job::new(host)).ok();
         }
         package.finder.sought
     }

@@ -94,7 +94,7 @@ fn write_node(depth: usize, node: &Tree, console: &mut Console) -> Result<(), Fa
     let what = match (node.tag(), node.value()) {
         (Some(tag), _) => tag.into(),
         (_, Some(value)) => format!("= {value}"),
-        _ => navel_syntax::quote_text(&place.source().bytes()[place.span()]),
+        _ => navel_core::engine::display::quote_text(&place.source().bytes()[place.span()]),
     };
     console.say(&format!(
         "{}{what} {}-{}",

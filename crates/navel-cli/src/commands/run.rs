@@ -82,7 +82,7 @@ impl Eval {
         let source = self.program.read(self.program.take(&mut self.words)?, Decoding::default())?;
         let mut session = Session::default();
         session.limit(limits);
-        session.set_arguments(bytes_of(self.words));
+        session.arguments = bytes_of(self.words);
         console.grant(Permissions::ALL, self.sandbox);
         let status = session.run(&source, console);
         // Freeing a large heap just before the process ends would only waste time.

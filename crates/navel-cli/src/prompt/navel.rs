@@ -174,7 +174,7 @@ impl Prompt<'_> {
             true => Decoding::default().read(path)?,
             false => Source::new(
                 "<load>",
-                format!("include {};", navel_syntax::quote_text(path.as_bytes())),
+                format!("include {};", navel_core::engine::display::quote_text(path.as_bytes())),
             ),
         };
         let outcome = self.run(&source);

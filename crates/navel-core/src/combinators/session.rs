@@ -9,7 +9,7 @@ use super::context::Memory;
 use super::rule::{Form, Function, Offer};
 use super::{Context, Rule, Rules};
 use crate::engine::{
-    Action, Fault, Generator, Grammar, Matcher, Node, Origin, Progress, Reply, Request, RuleId,
+    Action, Generator, Grammar, Matcher, Node, Origin, Progress, Reply, Request, RuleFault, RuleId,
     Tag, Trees,
 };
 use crate::{Diagnostic, Failure, FailureKind, Location, Source, Tree};
@@ -272,7 +272,7 @@ impl<'a> Session<'a> {
                 }
                 Request::Act { .. } | Request::Apply { .. } => Reply::Failed,
                 Request::Fault { fault, position, .. } => {
-                    let kind = if fault == Fault::TooDeep {
+                    let kind = if fault == RuleFault::TooDeep {
                         FailureKind::Rejected
                     } else {
                         FailureKind::Unusable

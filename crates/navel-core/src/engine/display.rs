@@ -126,3 +126,31 @@ fn letter_like(character: char) -> Option<&'static str> {
         .into_iter()
         .find_map(|(script, letters)| letters.contains(character).then_some(script))
 }
+
+/// A string as Navel source.
+pub fn quote_text(bytes: &[u8]) -> String {
+    quote(text::chars(bytes), '"')
+}
+
+/// A character as Navel source.
+pub fn quote_character(code: u32) -> String {
+    quote([code].into_iter(), '\'')
+}
+
+/// Characters between two of `mark`, with Navel's escapes.
+pub fn quote(codes: impl Iterator<Item = u32>, mark: char) -> String {
+    let mut quoted = String::from(mark);
+    for code in codes {
+        match char::from_u32(code) {
+            Some('\n') => quoted += "\\n",
+            Some('\t') => quoted += "\\t",
+            Some('\r') => quoted += "\\r",
+            Some(special) if special == mark || special == '\\' => quoted.extend(['\\', special]),
+            Some(control) if control.is_control() => quoted += &format!("\\u{{{code:x}}}"),
+            Some(plain) => quoted.push(plain),
+            None => quoted += &format!("\\x{:02x}", code as u8),
+        }
+    }
+    quoted.push(mark);
+    quoted
+}

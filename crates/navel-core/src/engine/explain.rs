@@ -180,7 +180,7 @@ fn describe<V>(grammar: &Grammar<V>, rule: RuleId) -> Option<String> {
         Node::End => END.into(),
         Node::Called { ref name, .. } => name.to_string(),
         Node::Link { tag: Some(tag), target: Some(target), .. } if is_opaque(grammar, target) => {
-            with_article(grammar.tag_name(tag))
+            with_article(&grammar.tag_name(tag))
         }
         _ => return None,
     })
@@ -222,7 +222,7 @@ fn summarise<V>(wanted: &[Wanted], grammar: &Grammar<V>) -> Vec<String> {
                 by_name && wanted.iter().filter(|other| other.within == Some(name)).count() > 2
             });
             let description =
-                name.map_or(one.description.clone(), |tag| with_article(grammar.tag_name(tag)));
+                name.map_or(one.description.clone(), |tag| with_article(&grammar.tag_name(tag)));
             if !description.is_empty() && !list.contains(&description) {
                 list.push(description);
             }

@@ -3,12 +3,11 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
 use super::class::Class;
 use super::first::{Dispatch, Spacing};
-use super::node::{Action, Node, Origin, RuleId, Tag, Yield};
+use super::node::{Action, Node, Origin, RuleId, Yield};
 use super::scan::Scan;
+use super::{Tag, Tags};
 
 /// Options of a choice are tracked in a 32-bit mask; longer choices are nested.
 const MOST_OPTIONS: usize = 32;
@@ -18,8 +17,7 @@ const BUILT_IN_RULES: usize = 4;
 pub struct Grammar<V> {
     slots: Vec<Slot<V>>,
     free: Vec<RuleId>,
-    tags: FxHashMap<Rc<str>, Tag>,
-    tag_names: Vec<Rc<str>>,
+    tags: Tags,
 }
 
 /// A rule, with what the matcher has learnt about it.
@@ -38,12 +36,14 @@ pub(super) struct Slot<V> {
 
 impl<V> Default for Grammar<V> {
     fn default() -> Self {
-        let mut grammar = Self {
-            slots: Vec::new(),
-            free: Vec::new(),
-            tags: FxHashMap::default(),
-            tag_names: Vec::new(),
-        };
+        Self::new(Tags::default())
+    }
+}
+
+impl<V> Grammar<V> {
+    /// Only the built-in rules.
+    pub fn new(tags: Tags) -> Self {
+        let mut grammar = Self { slots: Vec::new(), free: Vec::new(), tags };
         let blanks = Class::from_ranges(r"[ \t\r\n]", [(9, 10), (13, 13), (32, 32)].into());
         let built_in: [Node<V>; BUILT_IN_RULES] = [
             Node::Choice([].into()),
@@ -54,12 +54,9 @@ impl<V> Default for Grammar<V> {
         for node in built_in {
             grammar.add(node, Origin::default());
         }
-        grammar.tag("error");
         grammar
     }
-}
 
-impl<V> Grammar<V> {
     /// Makes a rule.
     pub fn add(&mut self, node: Node<V>, origin: Origin) -> RuleId {
         let node = match node {
@@ -169,31 +166,20 @@ impl<V> Grammar<V> {
     }
 
     /// The tag with this name.
-    pub fn tag(&mut self, name: &str) -> Tag {
-        if let Some(&tag) = self.tags.get(name) {
-            return tag;
-        }
-        let (name, tag) = (Rc::<str>::from(name), Tag(self.tag_names.len() as u32));
-        self.tags.insert(name.clone(), tag);
-        self.tag_names.push(name);
-        tag
+    pub fn tag(&self, name: &str) -> Tag {
+        self.tags.tag(name)
     }
 
     /// The name of a tag.
-    pub fn tag_name(&self, tag: Tag) -> &Rc<str> {
-        &self.tag_names[tag.0 as usize]
+    pub fn tag_name(&self, tag: Tag) -> Rc<str> {
+        self.tags.name(tag)
     }
 
     /// A copy of the rules without the host's values.
     pub fn bare(&self) -> Grammar<()> {
         let slots =
             self.slots.iter().map(|slot| Slot::new(slot.yields, slot.node.bare(), slot.origin));
-        Grammar {
-            slots: slots.collect(),
-            free: self.free.clone(),
-            tags: self.tags.clone(),
-            tag_names: self.tag_names.clone(),
-        }
+        Grammar { slots: slots.collect(), free: self.free.clone(), tags: self.tags.clone() }
     }
 
     /// Roughly the bytes that the rules take.

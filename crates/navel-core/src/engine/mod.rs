@@ -14,6 +14,7 @@ mod progress;
 mod request;
 mod scan;
 mod shape;
+mod tags;
 pub mod text;
 mod words;
 
@@ -22,10 +23,11 @@ pub use furthest::Furthest;
 pub use generator::Generator;
 pub use grammar::Grammar;
 pub use matcher::{Goal, MOST_ATTEMPTS, Matcher};
-pub use node::{Action, Node, Origin, RuleId, Tag, UNBOUNDED, Yield};
+pub use node::{Action, Node, Origin, RuleId, UNBOUNDED, Yield};
 pub use outline::Outline;
 pub use progress::{Note, Progress, State, Trees};
-pub use request::{Fault, Reply, Request};
+pub use request::{Reply, Request, RuleFault};
 pub use shape::{Pattern, Shape, Test};
+pub use tags::{Tag, Tags};
 
 pub use crate::diagnostic::nearest;

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::Tag;
 use super::class::Class;
 use super::words::Words;
 
@@ -18,15 +19,6 @@ impl RuleId {
     pub const END: Self = Self(2);
     /// One blank or line end: the default layout.
     pub const BLANK: Self = Self(3);
-}
-
-/// The interned name of a field.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Tag(pub u32);
-
-impl Tag {
-    /// `error`, which marks the text that a recovery point skipped.
-    pub const ERROR: Self = Self(0);
 }
 
 /// Where a rule was written, in the host's own numbering; 0 is nowhere.

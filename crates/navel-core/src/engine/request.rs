@@ -25,7 +25,7 @@ pub enum Request<V> {
     /// The work is done, and has succeeded or not.
     Finished(bool),
     /// A rule is wrong.
-    Fault { rule: RuleId, position: u32, fault: Fault },
+    Fault { rule: RuleId, position: u32, fault: RuleFault },
 }
 
 /// The host's answer.
@@ -49,7 +49,7 @@ pub enum Reply<V> {
 
 /// What can be wrong with a rule.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Fault {
+pub enum RuleFault {
     /// A repeat with no bound matched nothing, and would do so for ever.
     EmptyRepeat,
     /// Every option leads back to the rule through these names.
@@ -64,7 +64,7 @@ pub enum Fault {
     TooLong,
 }
 
-impl Fault {
+impl RuleFault {
     /// The message, with no place yet.
     pub fn diagnostic(&self) -> Diagnostic {
         match self {

@@ -33,7 +33,7 @@ pub enum Test {
 }
 
 /// A [`Shape`] as an automaton, whose state 0 accepts.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Pattern {
     states: Vec<Move>,
     start: usize,
@@ -41,7 +41,7 @@ pub struct Pattern {
     lengths: std::ops::RangeInclusive<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Move {
     Accept,
     Take {

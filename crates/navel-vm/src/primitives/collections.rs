@@ -1,88 +1,117 @@
-//! Cells, arrays, tables and maps.
+//! Pairs, fields, cells, arrays, tables and maps.
 
-use super::{Call, Primitive};
-use crate::run::Outcome;
-use crate::value::{Class, Kind, Value};
+use navel_runtime::equal::sort_by_key;
+use navel_runtime::print::misfit;
+use navel_runtime::{Map, Need, Slot, Table, Value, list};
 
-pub const ALL: &[Primitive] = &[
-    ("cell", 1, |call| Ok(call.vm.heap.slots(Class::Cell, 1, [call.argument(0)]))),
-    ("to_array", 1, |call| call.items(0).map(|items| call.vm.heap.array(&items))),
-    ("to_list", 1, to_list),
-    ("table", 1, |call| filled(call, Kind::Table)),
-    ("to_map", 1, |call| filled(call, Kind::Map)),
-    ("size", 1, size),
-    ("has", 2, |call| {
-        Ok(Value::boolean(call.vm.lookup("`has`", call.argument(0), call.argument(1))?.is_some()))
-    }),
-    ("bind", 3, |call| {
-        call.vm.map_update(
-            call.of_kind(Kind::Map, "a map")?,
-            call.argument(1),
-            Some(call.argument(2)),
-        )
-    }),
-    ("unbind", 2, |call| {
-        call.vm.map_update(call.of_kind(Kind::Map, "a map")?, call.argument(1), None)
-    }),
-    ("delete", 2, delete),
-    ("entries", 1, entries),
-];
+use super::Call;
+use crate::stop::{Outcome, Stop};
 
-impl Call<'_> {
-    fn of_kind(&self, kind: Kind, needed: &str) -> Outcome {
-        Some(self.argument(0))
-            .filter(|value| value.kind() == kind)
-            .ok_or_else(|| self.needs(0, needed))
-    }
-}
-
-fn to_list(call: &mut Call) -> Outcome {
-    let items = call.argument(0).slots(Class::Array).ok_or_else(|| call.needs(0, "an array"))?;
-    Ok(call.vm.heap.list_onto(items.iter().map(std::cell::Cell::get), Value::NIL))
-}
-
-/// A table or map of a list of `key:value`.
-fn filled(call: &mut Call, kind: Kind) -> Outcome {
-    let mut whole = if kind == Kind::Table { call.vm.empty_table() } else { call.vm.empty_map() };
-    for entry in call.items(0)? {
-        let (key, value) =
-            call.vm.split(entry).ok_or_else(|| call.needs(0, "a list of `key:value`"))?;
-        let (Some(key), Some(value)) = (key.settled(), value.settled()) else {
-            return Err(crate::run::Stop::Settle("_force_entries", call.argument(0)));
-        };
-        match kind {
-            Kind::Table => call.vm.table_store(whole, key, value)?,
-            _ => whole = call.vm.map_update(whole, key, Some(value))?,
+pub fn half<'h>(call: &mut Call<'_, '_, 'h>, is_head: bool) -> Outcome<'h> {
+    match list::split(call.heap, call.arguments[0]) {
+        Some((head, tail)) => Ok(if is_head { head } else { tail }.forced()?),
+        None if call.program.catalogue.site(call.site()).in_pattern => {
+            Err(misfit(call.heap, "this pattern", "a pair", call.arguments[0]).into())
         }
+        None => Err(call.needs(0, "a pair")),
     }
-    Ok(whole)
 }
 
-fn size(call: &mut Call) -> Outcome {
-    let whole = call.argument(0);
-    Ok(Value::count(match whole.kind() {
-        Kind::Map => call.vm.map_size(whole),
-        Kind::Table => call.vm.table_size(whole),
-        _ => whole
-            .slots(Class::Array)
-            .ok_or_else(|| call.needs(0, "an array, a table or a map"))?
-            .len(),
-    }))
+pub fn tag<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let (tag, _) = call.get(0, "a field", Value::as_field)?;
+    call.text(&*call.heap.tags().name(tag))
 }
 
-fn delete(call: &mut Call) -> Outcome {
-    call.vm
-        .table_delete(call.of_kind(Kind::Table, "a table")?, call.argument(1))
-        .map(|()| Value::NIL)
+pub fn set<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    call.heap.write(call.get(0, "a cell", Value::as_cell)?, call.arguments[1]);
+    Ok(Value::NIL)
 }
 
-fn entries(call: &mut Call) -> Outcome {
-    let entries = match call.argument(0) {
-        table if table.is(Class::Table) => call.vm.table_entries(table),
-        _ => call.vm.map_entries(call.of_kind(Kind::Map, "a map or a table")?),
+pub fn array<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let count = call.count(0)?;
+    let bytes = u32::try_from(count).map_or(usize::MAX, |_| 2 * count * size_of::<Value>());
+    call.heap.meter().check_memory(bytes)?;
+    Ok(call.heap.array_with(count, |_| call.arguments[1]))
+}
+
+pub fn to_list<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let items = call.get(0, "an array", Value::as_array)?;
+    Ok(call.heap.list_onto(items.iter().map(Slot::get), Value::NIL))
+}
+
+/// Gives `add` each of a list of `key:value`.
+fn each_entry<'h>(
+    call: &Call<'_, '_, 'h>,
+    mut add: impl FnMut(Value<'h>, Value<'h>) -> navel_runtime::Outcome<'h, ()>,
+) -> Outcome<'h, ()> {
+    for entry in call.items(0)? {
+        let halves = list::split(call.heap, entry);
+        let (key, value) = halves.ok_or_else(|| call.needs(0, "a list of `key:value`"))?;
+        let both = key.settled().zip(value.settled());
+        let (key, value) = both.ok_or(Stop::Settle(Need::Entries, call.arguments[0]))?;
+        add(key, value)?;
+    }
+    Ok(())
+}
+
+pub fn table<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let whole = Table::make(call.heap);
+    let store = |key, value| whole.as_table().map_or(Ok(()), |it| it.store(call.heap, key, value));
+    each_entry(call, store).map(|()| whole)
+}
+
+pub fn to_map<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let mut map = Map::empty(call.heap);
+    each_entry(call, |key, value| map.with(call.heap, key, Some(value)).map(|wider| map = wider))?;
+    Ok(map.into_value(call.heap))
+}
+
+pub fn size<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let size = |whole: Value<'h>| {
+        (whole.as_array().map(<[_]>::len))
+            .or(whole.as_table().map(Table::size))
+            .or(whole.as_map().map(Map::size))
     };
-    let entries = call.vm.sort_by_key(entries)?;
-    let pairs: Vec<Value> =
-        entries.into_iter().map(|(key, value)| call.vm.heap.pair(key, value)).collect();
-    Ok(call.vm.heap.list(&pairs))
+    call.get(0, "an array, a table or a map", size).map(Value::count)
+}
+
+#[inline]
+pub fn lookup<'h>(call: &Call<'_, '_, 'h>) -> Outcome<'h, Option<Value<'h>>> {
+    let (heap, key) = (call.heap, call.arguments[1]);
+    Ok(match call.arguments[0].as_table() {
+        Some(table) => table.lookup(heap, key)?,
+        None => call.get(0, "a map or a table", Value::as_map)?.lookup(heap, key)?,
+    })
+}
+
+/// The map with a key bound to `value`, or without the key.
+pub fn with<'h>(call: &Call<'_, '_, 'h>, value: Option<Value<'h>>) -> Outcome<'h> {
+    let map = call.get(0, "a map", Value::as_map)?;
+    Ok(map.with(call.heap, call.arguments[1], value)?.into_value(call.heap))
+}
+
+pub fn store<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let (heap, [whole, key, value]) = (call.heap, [0, 1, 2].map(|index| call.arguments[index]));
+    match whole.as_array() {
+        Some(items) => {
+            list::index(heap, whole, key)?;
+            heap.write(&items[key.small() as usize - 1], value);
+        }
+        None => call.get(0, "an array or a table", Value::as_table)?.store(heap, key, value)?,
+    }
+    Ok(Value::NIL)
+}
+
+pub fn delete<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    call.get(0, "a table", Value::as_table)?.delete(call.heap, call.arguments[1])?;
+    Ok(Value::NIL)
+}
+
+pub fn entries<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let entries = |whole: Value<'h>| {
+        whole.as_table().map(Table::entries).or(whole.as_map().map(Map::entries))
+    };
+    let sorted = sort_by_key(call.heap, call.get(0, "a map or a table", entries)?)?;
+    let pairs = sorted.into_iter().map(|(key, value)| call.heap.pair(key, value));
+    Ok(call.heap.list_onto(pairs, Value::NIL))
 }

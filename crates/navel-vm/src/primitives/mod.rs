@@ -1,6 +1,10 @@
-//! The functions of the prelude that are written in Rust. A name that starts with `_` is private
-//! to the prelude and the compiler.
+//! The code of the primitives that the compiler's table declares.
+//!
+//! A primitive may be stopped to have a thunk evaluated, and is then tried again. So it does
+//! nothing that cannot be repeated until it has all that it needs.
 
+mod braces;
+mod call;
 mod collections;
 mod effects;
 mod forms;
@@ -9,179 +13,197 @@ mod reports;
 mod rules;
 mod strings;
 
-use std::sync::LazyLock;
+pub use call::Call;
+pub use effects::io_fault;
+use navel_compiler::Primitive;
+use navel_core::Severity;
+use navel_core::engine::{Action, Node, RuleId, Tag, display};
+use navel_runtime::equal::equal;
+use navel_runtime::layout::Form;
+use navel_runtime::number::{Arithmetic, Comparison};
+use navel_runtime::print::{describe, print};
+use navel_runtime::{Value, list, string};
 
-use navel_core::Host;
-use rustc_hash::FxHashMap;
+use crate::stop::{Outcome, Stop};
 
-use crate::compile::bytecode::Instruction;
-use crate::compile::ir::{Ir, Operation, SiteId};
-use crate::globals::{Namespace, Ownership};
-use crate::run::{Outcome, Stop};
-use crate::value::{Kind, Slice, Value};
-use crate::{HostFunction, Vm};
+type Code = for<'h> fn(&mut Call<'_, '_, 'h>) -> Outcome<'h>;
 
-/// A name, the number of arguments (0 if only the compiler calls it), and the code.
-/// The code must do nothing that cannot be repeated until it has all its arguments evaluated.
-type Primitive = (&'static str, u8, fn(&mut Call) -> Outcome);
-
-static PRIMITIVES: LazyLock<Vec<Primitive>> = LazyLock::new(|| {
-    [
-        forms::ALL,
-        numbers::ALL,
-        strings::ALL,
-        collections::ALL,
-        rules::ALL,
-        reports::ALL,
-        effects::ALL,
-    ]
-    .concat()
-});
-
-static BY_NAME: LazyLock<FxHashMap<&str, u16>> =
-    LazyLock::new(|| PRIMITIVES.iter().map(|primitive| primitive.0).zip(0..).collect());
-
-/// The functions that are single instructions.
-const OPERATIONS: &[(&str, u8, Operation)] = &[
-    ("is_integer", 1, Operation::Is(Kind::Integer)),
-    ("is_float", 1, Operation::Is(Kind::Float)),
-    ("is_character", 1, Operation::Is(Kind::Character)),
-    ("is_boolean", 1, Operation::Is(Kind::Boolean)),
-    ("is_pair", 1, Operation::Is(Kind::Pair)),
-    ("is_field", 1, Operation::Is(Kind::Field)),
-    ("is_function", 1, Operation::Is(Kind::Function)),
-    ("is_rule", 1, Operation::Is(Kind::Rule)),
-    ("is_cell", 1, Operation::Is(Kind::Cell)),
-    ("is_array", 1, Operation::Is(Kind::Array)),
-    ("is_table", 1, Operation::Is(Kind::Table)),
-    ("is_map", 1, Operation::Is(Kind::Map)),
-    ("pair", 2, Operation::Pair),
-    ("content", 1, Operation::Content),
-    ("get", 1, Operation::Get),
-    ("set", 2, Operation::Set),
-    ("store", 3, Operation::Store),
-    ("lookup", 3, Operation::Lookup),
-    ("array", 2, Operation::Array),
-    ("_try", 1, Operation::Try),
-];
-
-/// The operation that calls the primitive with this name.
-pub fn primitive(name: &str) -> Operation {
-    Operation::Primitive(BY_NAME[name])
+#[inline]
+pub fn run<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    code(call.primitive)(call)
 }
 
-pub fn never_returns(index: u16) -> bool {
-    matches!(PRIMITIVES[usize::from(index)].0, "error" | "raise" | "exit" | "_misfit" | "_no_arm")
+fn truth<'h>(truth: bool) -> Outcome<'h> {
+    Ok(Value::boolean(truth))
 }
 
-/// Whether `ir` certainly ends by stopping the computation.
-pub fn is_dead_end(ir: &Ir) -> bool {
-    match ir {
-        Ir::Block(_, result) => is_dead_end(result),
-        Ir::Operate(Operation::Primitive(index), ..) => never_returns(*index),
-        _ => false,
-    }
+fn calculate<'h>(call: &Call<'_, '_, 'h>, arithmetic: Arithmetic) -> Outcome<'h> {
+    Ok(arithmetic.apply(call.heap, call.arguments[0], call.arguments[1])?)
 }
 
-/// A primitive's view of its call.
-pub struct Call<'a> {
-    vm: &'a mut Vm,
-    host: &'a mut dyn Host,
-    instruction: Instruction,
+fn compare<'h>(call: &Call<'_, '_, 'h>, comparison: Comparison) -> Outcome<'h> {
+    truth(comparison.holds(call.heap, call.arguments[0], call.arguments[1])?)
 }
 
-impl Call<'_> {
-    #[inline]
-    fn argument(&self, index: u16) -> Value {
-        self.vm.stack[self.instruction.b + index]
-    }
+fn tag(value: Value) -> Tag {
+    Tag(value.small() as u32)
+}
 
-    fn arguments(&self) -> Vec<Value> {
-        (0..self.instruction.c - self.instruction.b).map(|index| self.argument(index)).collect()
-    }
-
-    /// The fault of an argument that is not what is `needed`.
-    #[cold]
-    fn needs(&self, index: u16, needed: &str) -> Stop {
-        let name = PRIMITIVES[self.instruction.k as usize].0;
-        let what = if name.starts_with('_') { "this".into() } else { format!("`{name}`") };
-        self.vm.misfit(&what, needed, self.argument(index))
-    }
-
-    fn small(&self, index: u16) -> Outcome<i64> {
-        self.argument(index).as_small().ok_or_else(|| self.needs(index, "an integer"))
-    }
-
-    fn count(&self, index: u16) -> Outcome<usize> {
-        let count = self.argument(index).as_small().and_then(|count| usize::try_from(count).ok());
-        count.ok_or_else(|| self.needs(index, "a count, from 0"))
-    }
-
-    /// A string; a character is taken as a string of one.
-    fn slice(&mut self, index: u16) -> Outcome<Slice> {
-        let mut string = self.argument(index);
-        if string.kind() == Kind::Character {
-            string = self.vm.heap.pair(string, Value::NIL);
+#[inline]
+#[rustfmt::skip]
+fn code(primitive: Primitive) -> Code {
+    use Primitive::*;
+    match primitive {
+        IsInteger | IsFloat | IsCharacter | IsBoolean | IsPair | IsField | IsFunction | IsRule
+        | IsCell | IsArray | IsTable | IsMap => {
+            |c| truth(c.primitive.kind() == Some(c.arguments[0].kind()))
         }
-        self.vm.as_slice(string)?.ok_or_else(|| self.needs(index, "a string"))
-    }
+        IsString => |c| truth(string::bytes(c.heap, c.arguments[0])?.is_some()),
+        IsSlice => |c| truth(c.arguments[0].is(Form::Text)),
+        Same => |c| truth(c.arguments[0] == c.arguments[1]),
+        Equal => |c| truth(equal(c.heap, c.arguments[0], c.arguments[1])?),
 
-    fn bytes<'heap>(&mut self, index: u16) -> Outcome<&'heap [u8]> {
-        if self.argument(index) == Value::NIL { Ok(&[]) } else { Ok(self.slice(index)?.bytes()) }
-    }
+        Add => |c| calculate(c, Arithmetic::Add),
+        Subtract => |c| calculate(c, Arithmetic::Subtract),
+        Multiply => |c| calculate(c, Arithmetic::Multiply),
+        Divide => |c| calculate(c, Arithmetic::Divide),
+        Remainder => |c| calculate(c, Arithmetic::Remainder),
+        Less => |c| compare(c, Comparison::Less),
+        LessEqual => |c| compare(c, Comparison::LessEqual),
+        Greater => |c| compare(c, Comparison::Greater),
+        GreaterEqual => |c| compare(c, Comparison::GreaterEqual),
+        Float => |c| numbers::float_function(c, |x| x),
+        Sqrt => |c| numbers::float_function(c, f64::sqrt),
+        Exp => |c| numbers::float_function(c, f64::exp),
+        Log => |c| numbers::float_function(c, f64::ln),
+        Sin => |c| numbers::float_function(c, f64::sin),
+        Cos => |c| numbers::float_function(c, f64::cos),
+        Truncate => |c| numbers::round(c, f64::trunc),
+        Floor => |c| numbers::round(c, f64::floor),
+        Round => |c| numbers::round(c, f64::round),
+        Power => numbers::power,
+        BitAnd => |c| numbers::bitwise(c, |a, b| a & b),
+        BitOr => |c| numbers::bitwise(c, |a, b| a | b),
+        BitXor => |c| numbers::bitwise(c, |a, b| a ^ b),
+        ShiftLeft => numbers::shift_left,
+        ShiftRight => numbers::shift_right,
+        Character => numbers::character,
+        ToNumber => numbers::to_number,
+        FromDigits => numbers::from_digits,
+        ToDigits => numbers::to_digits,
 
-    fn string(&mut self, index: u16) -> Outcome<String> {
-        Ok(String::from_utf8_lossy(self.bytes(index)?).into_owned())
-    }
+        Show => |c| c.text(print(c.heap, c.arguments[0], None)?),
+        ToString => strings::to_string,
+        Join => strings::join,
+        Format => strings::format,
+        Split => strings::split,
+        Search => strings::search,
+        StartsWith => |c| truth(c.bytes(1)?.starts_with(c.bytes(0)?)),
+        EndsWith => |c| truth(c.bytes(1)?.ends_with(c.bytes(0)?)),
+        Trim => strings::trim,
+        Upper => |c| strings::recase(c, str::to_uppercase),
+        Lower => |c| strings::recase(c, str::to_lowercase),
+        Printable => |c| c.text(display::spelt_out(c.bytes(0)?)),
+        ToBytes => strings::to_bytes,
+        FromBytes => strings::from_bytes,
+        Length => |c| Ok(Value::count(c.slice(0)?.length())),
+        Take => |c| strings::cut(c, true),
+        Drop => |c| strings::cut(c, false),
+        Append => strings::append,
 
-    fn items(&mut self, index: u16) -> Outcome<Vec<Value>> {
-        self.vm.items(self.argument(index))?.ok_or_else(|| self.needs(index, "a list"))
-    }
-}
+        Pair => |c| Ok(c.heap.pair(c.arguments[0], c.arguments[1])),
+        Head => |c| collections::half(c, true),
+        Tail => |c| collections::half(c, false),
+        Index => |c| Ok(list::index(c.heap, c.arguments[0], c.arguments[1])?),
+        Select => |c| Ok(list::select(c.heap, c.arguments[0], tag(c.arguments[1]), c.arguments[2])?),
+        Field => |c| Ok(c.heap.named_field(&c.string(0)?, c.arguments[1])),
+        MakeField => |c| Ok(c.heap.field(tag(c.arguments[1]), c.arguments[0])),
+        HasTag => |c| truth(c.arguments[0].as_field().is_some_and(|it| it.0 == tag(c.arguments[1]))),
+        Tag => collections::tag,
+        Content => |c| Ok(c.get(0, "a field", Value::as_field)?.1),
+        WithContent => |c| Ok(c.heap.field(c.get(0, "a field", Value::as_field)?.0, c.arguments[1])),
+        Cell => |c| Ok(c.heap.cell(c.arguments[0])),
+        Get => |c| Ok(c.get(0, "a cell", Value::as_cell)?.get()),
+        Set => collections::set,
+        Array => collections::array,
+        ToArray => |c| Ok(c.heap.array(&c.items(0)?)),
+        ToList => collections::to_list,
+        Table => collections::table,
+        ToMap => collections::to_map,
+        Store => collections::store,
+        Delete => collections::delete,
+        Size => collections::size,
+        Lookup => |c| Ok(collections::lookup(c)?.unwrap_or(c.arguments[2])),
+        Has => |c| truth(collections::lookup(c)?.is_some()),
+        Bind => |c| collections::with(c, Some(c.arguments[2])),
+        Unbind => |c| collections::with(c, None),
+        Entries => collections::entries,
 
-impl Vm {
-    #[inline]
-    pub(crate) fn run_primitive(
-        &mut self,
-        instruction: Instruction,
-        host: &mut dyn Host,
-    ) -> Outcome {
-        PRIMITIVES[instruction.k as usize].2(&mut Call { vm: self, host, instruction })
-    }
+        FindArm => forms::find_arm,
+        NoArm => |c| Err(Stop::fault(format!("no arm fits {}", describe(c.heap, c.arguments[0])))),
+        Misfit => |c| {
+            Err(Stop::fault(format!("this pattern does not fit {}", describe(c.heap, c.arguments[0]))))
+        },
+        Reached => forms::reached,
+        Later => |c| Ok(c.heap.later()),
+        Fill => forms::fill,
+        Fetch => forms::fetch,
+        PushAll => |c| Ok(c.heap.list_onto(c.arguments[1..].iter().rev().copied(), c.arguments[0])),
+        ReverseOnto => forms::reverse_onto,
 
-    pub(crate) fn define_primitives(&mut self) {
-        let primitives = PRIMITIVES
-            .iter()
-            .zip(0..)
-            .map(|(one, index)| (one.0, one.1, Operation::Primitive(index)));
-        for (name, arity, operation) in
-            primitives.chain(OPERATIONS.iter().copied()).filter(|one| one.1 > 0)
-        {
-            let ownership =
-                if name.starts_with('_') { Ownership::Private } else { Ownership::Public };
-            let body = Ir::Operate(
-                operation,
-                (0..arity.into()).map(Ir::local).collect(),
-                SiteId::default(),
-            );
-            self.define_builtin(name, arity, body, ownership);
-        }
-    }
+        Raise => |c| Err(Stop::Raise(c.arguments[0])),
+        PassOn => |c| Err(Stop::PassOn(c.arguments[0])),
+        Delimit => |c| Err(Stop::Delimit { label: c.arguments[0], body: c.arguments[1] }),
+        Suspend => |c| Err(Stop::Suspend { label: c.arguments[0], value: c.arguments[1] }),
+        Resume => |c| Err(Stop::Resume { continuation: c.arguments[0], value: c.arguments[1] }),
+        Exit => |c| Err(Stop::Exit(c.small(0)? as u8)),
+        Attempt | Protect | Intercept => |_| unreachable!("these are compiled as calls"),
 
-    /// Gives every namespace a function of `arity` arguments, from 1, that is written in Rust.
-    pub fn define_host_function(&mut self, name: &str, arity: u8, function: HostFunction) {
-        let number = Ir::value(Value::count(self.host_functions.len()));
-        self.host_functions.push(function);
-        let operands =
-            [number].into_iter().chain((0..arity.max(1).into()).map(Ir::local)).collect();
-        let body = Ir::Operate(primitive("_call_host"), operands, SiteId::default());
-        self.define_builtin(name, arity.max(1), body, Ownership::Public);
-    }
+        Instantiate => braces::instantiate,
+        EndOfText => |c| Ok(c.heap.rule(RuleId::END)),
+        Token => |c| rules::around(c, |[rule]| Node::Token(rule)),
+        Hidden => |c| rules::around(c, |[rule]| Node::Hidden(rule)),
+        WithLayout => |c| rules::around(c, |[layout, rule]| Node::Layout { layout, rule }),
+        Recover => |c| rules::around(c, |[rule, skip]| Node::Recover { rule, skip }),
+        Keyword => |c| Ok(rules::make(c, Node::Literal { text: c.bytes(0)?.into(), keyword: true })),
+        OneOf => |c| rules::of_list(c, Node::Choice),
+        InTurn => |c| rules::of_list(c, Node::Sequence),
+        Between => rules::between,
+        Called => rules::called,
+        Tagged => rules::tagged,
+        Mapped => |c| rules::action(c, Action::Map),
+        Watched => |c| rules::action(c, Action::Watch),
+        FollowedBy => |c| rules::action(c, Action::Then),
+        Offering => rules::offering,
+        Parse => |c| rules::parse(c, true),
+        ParsePrefix => |c| rules::parse(c, false),
+        Generate => rules::generate,
+        Recall => rules::recall,
+        Remember => rules::remember,
 
-    fn define_builtin(&mut self, name: &str, arity: u8, body: Ir, ownership: Ownership) {
-        let function = self.program.add_function(arity, arity.into(), body, true);
-        let closure = self.heap.closure(self.program.routine(function), &[]);
-        let slot = self.globals.slot(Namespace::PRELUDE, name);
-        self.define(slot, closure, ownership);
+        Error => reports::error,
+        Reject => |c| reports::note(c, Severity::Error),
+        Warn => |c| reports::note(c, Severity::Warning),
+        Refuse => reports::refuse,
+        Report => reports::report,
+        Refer => reports::refer,
+        TextOf => reports::text_of,
+        Position => reports::position,
+        Column => reports::column,
+        Source => reports::source,
+        Tracing => |c| truth(c.job.tracing),
+        Trace => reports::trace,
+
+        Write => |c| effects::output(c, b"", false).map(|()| c.arguments[0]),
+        Print => |c| effects::output(c, b"\n", false).map(|()| Value::NIL),
+        PrintError => |c| effects::output(c, b"\n", true).map(|()| Value::NIL),
+        Readln => |c| Ok(effects::read_line(c)?.unwrap_or(Value::NIL)),
+        ReadLine => |c| Ok(effects::read_line(c)?.unwrap_or(Value::FALSE)),
+        ReadCharacter => effects::read_character,
+        Arguments => effects::arguments,
+        Clock => effects::clock,
+        CheckInterrupt => |c| Ok(c.heap.meter().check_interrupt().map(|()| Value::NIL)?),
+        Perform => effects::perform,
+        CallHost => effects::call_host,
     }
 }

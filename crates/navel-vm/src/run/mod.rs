@@ -1,85 +1,117 @@
-//! Running bytecode. `dispatch` does the common cases; all else goes through `slow`.
+//! The interpreter. `dispatch` does the common case of each instruction, `slow` does the rest, and
+//! this file deals with whatever has stopped one.
 
-mod active;
-mod budget;
-mod control;
+mod calls;
+mod continuations;
 mod dispatch;
-mod fault;
+mod driver;
+mod explain;
+mod fuel;
 mod matching;
 mod slow;
-mod stack;
+mod tiers;
+mod unwind;
 
-use navel_core::{Diagnostic, FailureKind, Limit};
+use dispatch::Pause;
+pub use driver::Driver;
+use fuel::Fuel;
+use navel_core::Limit;
+use navel_runtime::{Heap, Need, Value};
 
-pub use active::{ActiveMatch, Engine, MadeRules, Purpose};
-pub use budget::Budget;
-pub use stack::Stack;
+use crate::code::{Own, Store};
+use crate::job::{Ended, Job};
+use crate::machine::{Handles, Machine};
+use crate::parsing::Parsing;
+use crate::program::Program;
+use crate::stack::Stack;
+use crate::stop::{Outcome, Stop};
 
-use crate::compile::ir::SiteId;
-use crate::heap::TooLong;
-use crate::value::Value;
-
-pub type Outcome<T = Value> = Result<T, Stop>;
-
-/// Why an instruction has not finished.
-pub enum Stop {
-    /// It needs the value of this thunk, and is then to be tried again.
-    Force(Value),
-    /// It needs what this function of the prelude evaluates when applied to the value, and is
-    /// then to be tried again.
-    Settle(&'static str, Value),
-    /// Its result is that of this match.
-    Match(Box<ActiveMatch>),
-    Raise(Value),
-    /// The user has pressed Ctrl-C.
-    Interrupt,
-    Exit(u8),
-    Fault(Box<Fault>),
+/// The machine at work on a job, from one collection to the next.
+pub struct Interpreter<'a, 'j, 'h> {
+    pub heap: Heap<'h>,
+    pub program: &'a mut Program<'h>,
+    pub code: &'a mut Store<'h>,
+    pub stack: &'a mut Stack<'h>,
+    pub parsing: &'a mut Parsing<'h>,
+    pub handles: &'a mut Handles<'h>,
+    pub job: &'a mut Job<'j>,
+    fuel: &'a mut Fuel,
 }
 
-/// An error that ends the run.
-pub struct Fault {
-    /// If it has a location, that is the whole story; if not, it gets one from the stack.
-    pub diagnostic: Diagnostic,
-    pub kind: FailureKind,
-    pub limit: Option<Limit>,
-    /// A place to blame before those on the stack.
-    pub site: SiteId,
+/// Why the interpreter has left off, though nothing is wrong.
+enum Break {
+    /// The bottom frame has its result.
+    Halt,
+    Collect {
+        fully: bool,
+    },
 }
 
-impl Stop {
-    pub fn fault(message: impl Into<String>) -> Self {
-        Self::of_kind(FailureKind::Runtime, Diagnostic::error(message))
+impl<'a, 'j, 'h> Interpreter<'a, 'j, 'h> {
+    fn new(
+        heap: Heap<'h>,
+        machine: &'a mut Machine<'h>,
+        fuel: &'a mut Fuel,
+        job: &'a mut Job<'j>,
+    ) -> Self {
+        let Machine { program, code, stack, parsing, handles } = machine;
+        Self { heap, program, code, stack, parsing, handles, job, fuel }
     }
 
-    pub fn of_kind(kind: FailureKind, diagnostic: Diagnostic) -> Self {
-        Self::Fault(Box::new(Fault { diagnostic, kind, limit: None, site: SiteId::default() }))
+    /// What the bottom frame has been given.
+    fn result(&self) -> Value<'h> {
+        self.stack[1]
     }
 
-    /// Blames `site`, if this is a fault.
-    pub fn blaming(mut self, site: SiteId) -> Self {
-        if let Self::Fault(fault) = &mut self {
-            fault.site = site;
+    /// Goes on from something that has had this `outcome`.
+    fn proceed(&mut self, mut outcome: Outcome<'h, ()>) -> Result<Break, Ended> {
+        loop {
+            outcome = match outcome {
+                Ok(()) => match self.run_common_cases() {
+                    Pause::Entry => self.enter(),
+                    Pause::Slow(_) if self.stack.at == Own::Halt.point() => return Ok(Break::Halt),
+                    Pause::Slow(instruction) => self.slow(instruction),
+                },
+                Err(Stop::Collect(registers)) => {
+                    self.stack.top = self.stack.base + usize::from(registers);
+                    // Only a full collection frees rules and code.
+                    let fully =
+                        self.parsing.has_many_new_rules(self.heap) || self.code.wants_sweep();
+                    return Ok(Break::Collect { fully });
+                }
+                Err(Stop::Force(thunk)) => self.force(thunk),
+                Err(Stop::Settle(need, value)) => self.settle(need, value),
+                Err(Stop::Match(active)) => {
+                    self.own_frame().and_then(|()| self.begin_match(active))
+                }
+                Err(Stop::Delimit { label, body }) => self.delimit(label, body),
+                Err(Stop::Suspend { label, value }) => self.suspend(label, value),
+                Err(Stop::Resume { continuation, value }) => self.resume(continuation, value),
+                Err(Stop::Raise(value)) => self.raise(value),
+                Err(Stop::PassOn(problem)) => self.pass_on(problem),
+                Err(Stop::Fault(fault))
+                    if fault.limit == Some(Limit::Interrupt) && self.job.raises_interrupts =>
+                {
+                    self.raise(self.heap.named_field("interrupted", Value::NIL))
+                }
+                Err(Stop::Fault(fault)) if self.is_intercepted(&fault) => self.intercept(&fault),
+                Err(stop @ (Stop::Exit(_) | Stop::Fault(_))) => return Err(self.end(stop)),
+            };
         }
-        self
     }
-}
 
-impl From<Diagnostic> for Stop {
-    fn from(diagnostic: Diagnostic) -> Self {
-        Self::of_kind(FailureKind::Runtime, diagnostic)
-    }
-}
-
-impl From<Limit> for Stop {
-    fn from(limit: Limit) -> Self {
-        let (diagnostic, kind) = (Diagnostic::error(limit.to_string()), FailureKind::Stopped);
-        Self::Fault(Box::new(Fault { diagnostic, kind, limit: Some(limit), site: SiteId(0) }))
-    }
-}
-
-impl From<TooLong> for Stop {
-    fn from(_: TooLong) -> Self {
-        Self::fault("this string would be longer than 256 MiB")
+    /// Has the prelude evaluate what an instruction needs, and then tries that again.
+    fn settle(&mut self, need: Need, value: Value<'h>) -> Outcome<'h, ()> {
+        let function = self.program.globals.prelude(match need {
+            Need::Everything => "force",
+            Need::Items => "strict",
+            Need::Characters => "_force_characters",
+            Need::Entries => "_force_entries",
+            Need::Comparison => "_compare",
+            Need::Item => "_reach",
+            Need::Field => "_reach_field",
+        });
+        self.own_frame()?;
+        self.call_from(Own::Retry, function, &[value])
     }
 }

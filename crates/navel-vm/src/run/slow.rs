@@ -1,183 +1,135 @@
-//! The uncommon cases of each instruction.
+//! The uncommon cases of each instruction, which are its primitive's.
 
-use navel_core::Host;
-use navel_core::engine::Tag;
+use navel_compiler::bytecode::{Instruction, Op};
+use navel_compiler::{Meaning, Operand, Primitive};
+use navel_core::Diagnostic;
+use navel_runtime::Value;
+use navel_runtime::print::misfit;
 
-use super::dispatch::Pc;
-use super::{Outcome, Stop};
-use crate::Vm;
-use crate::compile::Effort;
-use crate::compile::bytecode::{Instruction, Op};
-use crate::compile::ir::Operation;
-use crate::value::{Class, Kind, Value};
+use super::Interpreter;
+use crate::code::Own;
+use crate::primitives::{self, Call};
+use crate::stack::Next;
+use crate::stop::{Outcome, Stop};
 
-impl Vm {
+impl<'h> Interpreter<'_, '_, 'h> {
     #[inline]
-    pub(super) fn slow(&mut self, i: Instruction, host: &mut dyn Host) -> Outcome<()> {
-        if i.op == Op::Primitive {
-            self.stack[i.a] = self.run_primitive(i, host)?;
+    pub(super) fn slow(&mut self, instruction: Instruction) -> Outcome<'h, ()> {
+        if instruction.op == Op::Primitive {
+            let Instruction { a, b, c, k, .. } = instruction;
+            let Self { heap, program, code, stack, parsing, job, .. } = self;
+            let (primitive, arguments, heap) =
+                (Primitive::ALL[k as usize], stack.registers(b..c), *heap);
+            stack[a] = primitives::run(&mut Call {
+                primitive,
+                arguments,
+                heap,
+                program,
+                parsing,
+                job,
+                stack,
+                code,
+            })?;
             // Straight code that returns from deep recursion may reach no other safe point.
-            if self.heap.wants_collection {
-                return self.collect_below(self.stack.base + usize::from(i.c));
-            }
-            return Ok(());
+            return self.collect_if_wanted(c);
         }
-        let outcome = self.uncommon(i);
-        if self.heap.wants_collection {
-            self.budget.stop_soon();
-        }
+        let outcome = self.uncommon(instruction);
+        self.ask_for_safe_point();
         outcome
     }
 
+    /// For after allocating at a place where the heap cannot be collected.
+    #[inline]
+    pub(super) fn ask_for_safe_point(&mut self) {
+        if self.heap.wants_collection() {
+            self.fuel.stop_soon();
+        }
+    }
+
     #[inline(never)]
-    fn uncommon(&mut self, i: Instruction) -> Outcome<()> {
-        let small = |bits: i32| Value::try_small(i64::from(bits >> 2)).unwrap_or(Value::ZERO);
-        let operation = match i.op {
-            Op::Add | Op::AddSmall => Operation::Add,
-            Op::Subtract => Operation::Subtract,
-            Op::Multiply => Operation::Multiply,
-            Op::Divide => Operation::Divide,
-            Op::Remainder => Operation::Remainder,
-            Op::JumpLess | Op::JumpLessSmall => Operation::Less,
-            Op::JumpLessEqual | Op::JumpLessEqualSmall => Operation::LessEqual,
-            Op::JumpGreater | Op::JumpGreaterSmall => Operation::Greater,
-            Op::JumpGreaterEqual | Op::JumpGreaterEqualSmall => Operation::GreaterEqual,
-            Op::JumpEqual => Operation::Equal,
-            _ => return self.uncommon_structure(i),
-        };
-        let (left, right) = match i.op {
-            Op::AddSmall => (self.stack[i.b], small(i.k)),
-            Op::JumpLess
-            | Op::JumpLessEqual
-            | Op::JumpGreater
-            | Op::JumpGreaterEqual
-            | Op::JumpEqual => (self.stack[i.a], self.stack[i.b]),
-            _ if operation.is_test() => (self.stack[i.a], small(i.immediate())),
-            _ => (self.stack[i.b], self.stack[i.c]),
-        };
-        let result = self.calculate(operation, left, right)?;
-        if !operation.is_test() {
-            self.stack[i.a] = result;
-        } else if result == Value::boolean(i.n != 0) {
-            self.stack.pc = self.stack.pc.offset(i.k);
+    fn uncommon(&mut self, instruction: Instruction) -> Outcome<'h, ()> {
+        match instruction.meaning() {
+            Meaning::Operate(primitive, operands) => {
+                self.stack[instruction.a] = self.operate(primitive, operands)?
+            }
+            Meaning::Change(primitive, operands) => drop(self.operate(primitive, operands)?),
+            Meaning::Test { primitive, operands, when } => {
+                if self.operate(primitive, operands)? == Value::boolean(when) {
+                    self.stack.next = Next::Jump;
+                }
+            }
+            Meaning::Global(slot) => self.stack[instruction.a] = self.global(slot)?,
+            Meaning::Branch { register, .. } => {
+                return Err(misfit(
+                    self.heap,
+                    "a condition",
+                    "`true` or `false`",
+                    self.stack[register],
+                )
+                .into());
+            }
+            Meaning::Call { count, .. } => {
+                self.stack.push(self.code, self.stack.at, self.stack[instruction.b]);
+                return self.apply(count.into());
+            }
+            Meaning::TailCall { count, .. } => {
+                self.stack.set_callee(self.stack[instruction.b]);
+                return self.apply(count.into());
+            }
+            _ => return self.do_own_work(),
         }
         Ok(())
     }
 
-    fn uncommon_structure(&mut self, i: Instruction) -> Outcome<()> {
-        self.stack[i.a] = match i.op {
-            Op::Global => self.global_value(i.k as u32)?,
-            Op::Pair => self.heap.pair(self.stack[i.b], self.stack[i.c]),
-            Op::Field => self.heap.field(Tag(i.k as u32), self.stack[i.b]),
-            Op::Head | Op::Tail => {
-                let list = self.stack[i.b];
-                let Some((head, tail)) = self.split(list) else {
-                    let name = if i.op == Op::Head { "`hd`" } else { "`tl`" };
-                    let what =
-                        if self.program.site(i.site).in_pattern { "this pattern" } else { name };
-                    return Err(self.misfit(what, "a pair", list));
-                };
-                let half = if i.op == Op::Head { head } else { tail };
-                half.settled().ok_or(Stop::Force(half))?
-            }
-            Op::Index => self.index(self.stack[i.b], self.stack[i.k as u16])?,
-            Op::IndexSmall => {
-                self.index(self.stack[i.b], Value::try_small(i.k.into()).unwrap_or(Value::ZERO))?
-            }
-            Op::Store => {
-                return self.store(self.stack[i.a], self.stack[i.b], self.stack[i.k as u16]);
-            }
-            Op::Lookup => self
-                .lookup("`lookup`", self.stack[i.b], self.stack[i.k as u16])?
-                .unwrap_or(self.stack[(i.k >> 16) as u16]),
-            Op::Array => self.new_array(self.stack[i.b], self.stack[i.c])?,
-            Op::JumpTrue => {
-                return Err(self.misfit("a condition", "`true` or `false`", self.stack[i.a]));
-            }
-            Op::Content => return Err(self.misfit("`content`", "a field", self.stack[i.b])),
-            Op::Get => return Err(self.misfit("`get`", "a cell", self.stack[i.b])),
-            Op::Set => return Err(self.misfit("`set`", "a cell", self.stack[i.a])),
-            Op::Recall => {
-                return Err(Stop::fault("this name is used before its `let` has given it a value"));
-            }
-            _ => return self.uncommon_control(i),
+    #[inline(always)]
+    fn operate(&mut self, primitive: Primitive, operands: [Operand; 3]) -> Outcome<'h> {
+        let Self { heap, program, code, stack, parsing, job, .. } = self;
+        let read = |operand| match operand {
+            Operand::Register(register) => stack[register],
+            Operand::Immediate(value) => value.immediate().unwrap_or(Value::UNSET),
+            _ => unreachable!("only loads and calls have other operands"),
         };
+        let mut values = [Value::NIL; 3];
+        let arguments = &mut values[..primitive.arity().into()];
+        arguments.iter_mut().zip(operands).for_each(|(value, operand)| *value = read(operand));
+        primitives::run(&mut Call {
+            primitive,
+            arguments,
+            heap: *heap,
+            program,
+            parsing,
+            job,
+            stack,
+            code,
+        })
+    }
+
+    fn do_own_work(&mut self) -> Outcome<'h, ()> {
+        match Own::of(self.stack.at) {
+            Some(Own::Compile) => return self.compile_cold(),
+            Some(Own::ApplyRest) => return self.apply_rest(),
+            Some(Own::Match) => return self.continue_match(),
+            Some(Own::Retry) => self.stack.pop(self.code, Next::Again),
+            Some(Own::Delimit) => {
+                self.stack.leave_with(self.code, self.heap.named_field("returned", self.stack[1]))
+            }
+            Some(Own::Underflow) => self.underflow(self.stack[1]),
+            Some(Own::Halt) | None => unreachable!("no other instruction stops"),
+        }
         Ok(())
     }
 
-    fn uncommon_control(&mut self, i: Instruction) -> Outcome<()> {
-        match i.op {
-            Op::Call | Op::Try => {
-                self.stack.push(i.c, self.stack.pc, self.stack[i.b]);
-                self.apply(i.n.into())
+    pub(super) fn global(&mut self, slot: u32) -> Outcome<'h> {
+        let globals = &mut self.program.globals;
+        match (globals.resolve(slot), globals.name(slot)) {
+            (Value::UNSET, "inherited") => {
+                Err(Stop::fault("there is no earlier definition to inherit"))
             }
-            Op::TailCall => {
-                self.stack.set_callee(self.stack[i.b]);
-                self.apply(i.n.into())
+            (Value::UNSET, name) => {
+                let undefined = Diagnostic::error(format!("`{name}` is not defined"));
+                Err(undefined.suggesting(name, globals.visible_from(slot)).into())
             }
-            Op::ApplyRest => {
-                let (function, arguments) =
-                    (self.stack[0], self.stack[1].slots(Class::Array).unwrap_or(&[]));
-                self.stack.set_callee(function);
-                (0..)
-                    .zip(arguments)
-                    .for_each(|(register, argument)| self.stack[register] = argument.get());
-                self.apply(arguments.len())
-            }
-            Op::Match => self.continue_match(),
-            _ => {
-                let Some(code) = self.stack.callee().as_code() else {
-                    unreachable!("only routines are compiled")
-                };
-                self.compile(code.routine(), Effort::Cold)?;
-                self.stack.pc = Pc::start_of(code.routine());
-                self.make_room()
-            }
-        }
-    }
-
-    pub(crate) fn global_value(&mut self, slot: u32) -> Outcome {
-        let value = self.globals.resolve(slot);
-        if value == Value::UNSET {
-            let name = self.globals.name(slot);
-            if name == "inherited" {
-                return Err(Stop::fault("there is no earlier definition to inherit"));
-            }
-            let undefined = navel_core::Diagnostic::error(format!("`{name}` is not defined"));
-            return Err(undefined.suggesting(name, self.globals.visible_from(slot)).into());
-        }
-        value.settled().ok_or(Stop::Force(value))
-    }
-
-    fn new_array(&mut self, count: Value, item: Value) -> Outcome {
-        let Some(count) = count.as_small().and_then(|count| usize::try_from(count).ok()) else {
-            return Err(self.misfit("`array`", "a count, from 0", count));
-        };
-        self.budget.check_memory(
-            u32::try_from(count).map_or(usize::MAX, |_| 2 * count * size_of::<Value>()),
-        )?;
-        Ok(self.heap.slots(Class::Array, count, std::iter::repeat(item)))
-    }
-
-    /// The value of a key, for the function `name`.
-    pub(crate) fn lookup(
-        &mut self,
-        name: &str,
-        whole: Value,
-        key: Value,
-    ) -> Outcome<Option<Value>> {
-        match whole.kind() {
-            Kind::Table => self.table_lookup(whole, key),
-            Kind::Map => self.map_lookup(whole, key),
-            _ => Err(self.misfit(name, "a map or a table", whole)),
-        }
-    }
-
-    fn store(&mut self, target: Value, key: Value, value: Value) -> Outcome<()> {
-        match target.kind() {
-            Kind::Table => self.table_store(target, key, value),
-            Kind::Array => Err(self.index(target, key).err().unwrap_or(Stop::fault("bad index"))),
-            _ => Err(self.misfit("`store`", "an array or a table", target)),
+            (value, _) => Ok(value.forced()?),
         }
     }
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use navel_core::{Data, Diagnostic, Failure, FailureKind, Host, Limits, MemoryHost, Source};
-use navel_vm::{Ended, Handle, HostFunction, Start, Vm};
+use navel_vm::{Ended, Handle, HostFunction, Job, Loading, Reached, Start, Vm};
 
 use crate::Decoding;
 use crate::manifest::Input;
@@ -21,6 +21,8 @@ pub(crate) const HOOKS: [&str; 8] =
 pub struct Plugin {
     pub(crate) vm: Vm,
     pub(crate) package: Package,
+    /// The options and arms that have been reached, if coverage is being measured.
+    pub(crate) reached: Option<Reached>,
     start: Start,
     /// What the entries at a prompt have left so far.
     prompt_state: Option<Handle>,
@@ -50,7 +52,6 @@ pub struct PluginBuilder {
     pub(crate) limits: Limits,
     pub(crate) functions: Vec<(String, u8, HostFunction)>,
     pub(crate) measures_coverage: bool,
-    pub(crate) records_mentions: bool,
 }
 
 impl PluginBuilder {
@@ -86,22 +87,21 @@ impl PluginBuilder {
 
     #[doc(hidden)]
     pub fn unpack(self, mut package: Package) -> Result<Plugin, Failure> {
-        let mut vm = self.machine();
-        let start = load(&mut vm, &mut package).map_err(|ended| {
+        let (reached, host) =
+            (self.measures_coverage.then(Reached::default), &mut MemoryHost::default());
+        let (mut vm, mut job) = (self.machine(), Job::new(host));
+        job.reached = reached.clone();
+        let start = load(&mut vm, &mut package, &mut job).map_err(|ended| {
             let mut failure = failure(ended);
             failure.kind = FailureKind::Unusable;
             failure
         })?;
-        Ok(Plugin { vm, package, start, prompt_state: None, prompt_context: None })
+        Ok(Plugin { vm, package, reached, start, prompt_state: None, prompt_context: None })
     }
 
     pub(crate) fn machine(self) -> Vm {
         let mut vm = Vm::default();
         vm.limit(self.limits);
-        vm.mentions = self.records_mentions.then(Vec::new);
-        if self.measures_coverage {
-            vm.measure_coverage();
-        }
         for (name, arity, function) in self.functions {
             vm.define_host_function(&name, arity, function);
         }
@@ -109,22 +109,27 @@ impl PluginBuilder {
     }
 }
 
-fn load(vm: &mut Vm, package: &mut Package) -> Result<Start, Ended> {
+fn load(vm: &mut Vm, package: &mut Package, job: &mut Job) -> Result<Start, Ended> {
     let sources = package.sources();
     for source in &sources {
-        vm.load(source, package, &mut MemoryHost::default())?;
+        vm.load(source, Loading::new(package), job)?;
     }
     let missing = Diagnostic::error("this definition has no `program`")
         .at(sources.first().map(|source| source.at(0..0)))
         .with_help("a whole program is matched by the rule with that name: def program = {…};");
-    let program = rule(vm, "program")?.ok_or(Failure::unusable(missing))?;
-    Ok(Start { rule: program, layout: rule(vm, "layout")?, context: None })
+    let program = rule(vm, "program", job)?.ok_or(Failure::unusable(missing))?;
+    Ok(Start { rule: program, layout: rule(vm, "layout", job)?, context: None })
 }
 
 /// The definition's rule with this name, if it has one.
-fn rule(vm: &mut Vm, name: &str) -> Result<Option<Handle>, Ended> {
+fn rule(vm: &mut Vm, name: &str, job: &Job) -> Result<Option<Handle>, Ended> {
+    // No definition has any effect while its rules are being made.
     let host = &mut MemoryHost::default();
-    vm.defined(name, host)?.map(|value| vm.as_rule(&value, &format!("`{name}`"), host)).transpose()
+    let quiet = &mut Job::new(host);
+    quiet.reached = job.reached.clone();
+    vm.defined(name, quiet)?
+        .map(|value| vm.as_rule(&value, &format!("`{name}`"), quiet))
+        .transpose()
 }
 
 /// How a job that has no exit status of its own has ended.
@@ -163,7 +168,13 @@ impl Plugin {
     }
 
     /// The definition's function with this name. A rule that happens to have the name is not it.
-    fn function(&mut self, name: &str, host: &mut dyn Host) -> Result<Option<Handle>, Ended> {
-        Ok(self.vm.defined(name, host)?.filter(Handle::is_function))
+    fn function(&mut self, name: &str, job: &mut Job) -> Result<Option<Handle>, Ended> {
+        Ok(self.vm.defined(name, job)?.filter(|value| self.vm.is_function(value)))
+    }
+
+    fn job<'a>(&self, host: &'a mut dyn Host) -> Job<'a> {
+        let mut job = Job::new(host);
+        job.reached = self.reached.clone();
+        job
     }
 }

@@ -4,7 +4,7 @@ use navel_core::{
     Data, Diagnostic, Failure, FailureKind, Host, Language, Limits, MemoryHost, Parse,
     ParseOptions, Permissions, Response, RunOptions, Source, Syntax,
 };
-use navel_vm::{Ended, Handle, Match, Start};
+use navel_vm::{Ended, Handle, Job, Match, Start};
 
 use super::{Plugin, failure, rule};
 use crate::forked::Original;
@@ -28,10 +28,10 @@ impl Language for Plugin {
         options: &RunOptions,
         host: &mut dyn Host,
     ) -> Result<u8, Failure> {
-        self.set_up(options);
-        let original = Original::note();
-        let outcome = self.run_program(program, options, host);
-        self.finish(original, outcome, host)
+        let (original, job) = (Original::note(), &mut self.job(host));
+        job.arguments = &options.arguments;
+        let outcome = self.run_program(program, options, job);
+        original.finish(outcome, job)
     }
 
     fn run_input(
@@ -40,25 +40,23 @@ impl Language for Plugin {
         options: &RunOptions,
         host: &mut dyn Host,
     ) -> Option<Result<u8, Failure>> {
-        let original = Original::note();
-        let main = self.function("main", host).map_err(failure).transpose()?;
-        self.set_up(options);
-        (self.vm.raises_interrupts, self.vm.tracing) = (interactive, options.trace);
-        let job =
+        let (original, job) = (Original::note(), &mut self.job(host));
+        let main = self.function("main", job).map_err(failure).transpose()?;
+        (job.arguments, job.raises_interrupts, job.tracing) =
+            (&options.arguments, interactive, options.trace);
+        let task =
             Data::Field(if interactive { "prompt" } else { "input" }.into(), Box::new(Data::Nil));
         let outcome = main.map_err(Ended::from).and_then(|main| {
-            let job = self.vm.import(&job)?;
-            self.vm.call(&main, &[&job], host).map(drop)
+            let task = self.vm.import(&task, job)?;
+            self.vm.call(&main, [task], job).map(drop)
         });
-        Some(self.finish(original, outcome, host))
+        Some(original.finish(outcome, job))
     }
 
     fn respond(&mut self, entry: &Source, host: &mut dyn Host) -> Result<Response, Failure> {
-        self.set_up(&RunOptions::default());
-        let original = Original::note();
-        let outcome = self.run_entry(entry, host);
-        self.vm.reports.drain(..).for_each(|report| host.report(report));
-        original.end_if_forked(&outcome, host);
+        let (original, job) = (Original::note(), &mut self.job(host));
+        let outcome = self.run_entry(entry, job);
+        original.conclude(&outcome, job);
         match outcome {
             Err(Ended::Exit(status)) => Ok(Response::Exit(status)),
             outcome => outcome.map_err(failure),
@@ -75,39 +73,15 @@ impl Language for Plugin {
 }
 
 impl Plugin {
-    fn set_up(&mut self, options: &RunOptions) {
-        self.vm.arguments.clone_from(&options.arguments);
-        self.vm.reports.clear();
-        (self.vm.tracing, self.vm.raises_interrupts, self.vm.wants_references) =
-            (false, false, false);
-    }
-
-    fn finish(
-        &mut self,
-        original: Original,
-        outcome: Result<(), Ended>,
-        host: &mut dyn Host,
-    ) -> Result<u8, Failure> {
-        self.vm.tracing = false;
-        let rejected = self.vm.reports.iter().any(Diagnostic::is_error);
-        self.vm.reports.drain(..).for_each(|report| host.report(report));
-        original.end_if_forked(&outcome, host);
-        match outcome {
-            Ok(()) => Ok(rejected.into()),
-            Err(Ended::Exit(status)) => Ok(status),
-            Err(Ended::Failed(failure)) => Err(failure),
-        }
-    }
-
     fn check_fully(&mut self, program: &Source, options: &ParseOptions) -> Result<Parse, Ended> {
         let host = &mut MemoryHost::default();
-        self.set_up(&RunOptions::default());
-        let prepare = self.function("prepare", host)?.filter(|_| options.rule.is_none());
-        let (mut parse, tree) = self.parse_quietly(program, options, prepare.is_some())?;
+        let job = &mut self.job(host);
+        let prepare = self.function("prepare", job)?.filter(|_| options.rule.is_none());
+        let (mut parse, tree) = self.parse_quietly(program, options, prepare.is_some(), job)?;
         if let Some((prepare, tree)) = prepare.zip(tree).filter(|_| parse.is_valid()) {
-            let prepared = self.vm.call(&prepare, &[&tree], host);
-            parse.diagnostics.append(&mut self.vm.reports);
-            parse.references.append(&mut self.vm.references);
+            let prepared = self.vm.call(&prepare, [tree], job);
+            parse.diagnostics.append(&mut job.reports);
+            parse.references.extend(job.references.take().into_iter().flatten());
             parse
                 .diagnostics
                 .append(&mut as_verdict(program, prepared.map(|_| Parse::default()))?.diagnostics);
@@ -117,79 +91,73 @@ impl Plugin {
     }
 
     /// What `run` is to be given for a parsed program, unless that is rejected.
-    fn prepared(
-        &mut self,
-        program: &Source,
-        found: Match,
-        host: &mut dyn Host,
-    ) -> Result<Handle, Ended> {
+    fn prepared(&mut self, program: &Source, found: Match, job: &mut Job) -> Result<Handle, Ended> {
         let (is_valid, mut messages) = (found.summary.is_valid(), found.summary.diagnostics);
         let mut meaning = found.tree.filter(|_| is_valid);
-        if let Some((prepare, tree)) = self.function("prepare", host)?.zip(meaning.as_ref()) {
+        if let Some((prepare, tree)) = self.function("prepare", job)?.zip(meaning.clone()) {
             meaning = Some(
                 self.vm
-                    .call(&prepare, &[tree], host)
+                    .call(&prepare, [tree], job)
                     .map_err(|ended| as_rejection(program, ended))?,
             );
-            messages.append(&mut self.vm.reports);
+            messages.append(&mut job.reports);
             in_order(&mut messages);
         }
         let Some(meaning) = meaning.filter(|_| !messages.iter().any(Diagnostic::is_error)) else {
             return Err(Failure::new(FailureKind::Rejected, messages).into());
         };
-        messages.into_iter().for_each(|warning| host.report(warning));
+        messages.into_iter().for_each(|warning| job.host.report(warning));
         Ok(meaning)
     }
 
-    fn runner(&mut self, host: &mut dyn Host) -> Result<Handle, Ended> {
+    fn runner(&mut self, job: &mut Job) -> Result<Handle, Ended> {
         let missing = Diagnostic::error(format!(
             "`{}` has no function `run`, so its programs can only be checked",
             self.name()
         ))
         .with_help("it is given the tree of the program: def run tree = …;");
-        self.function("run", host)?.ok_or(Failure::unusable(missing).into())
+        self.function("run", job)?.ok_or(Failure::unusable(missing).into())
     }
 
     fn run_program(
         &mut self,
         program: &Source,
         options: &RunOptions,
-        host: &mut dyn Host,
+        job: &mut Job,
     ) -> Result<(), Ended> {
-        if let Some(main) = self.function("main", host)? {
-            let job = self.vm.program_job(program)?;
-            self.vm.tracing = options.trace;
-            return self.vm.call(&main, &[&job], host).map(drop);
+        if let Some(main) = self.function("main", job)? {
+            let task = self.vm.program_value(program, job)?;
+            job.tracing = options.trace;
+            return self.vm.call(&main, [task], job).map(drop);
         }
         let found = self
             .vm
-            .parse(&self.start, program, true, false, host)
+            .parse(&self.start, program, true, false, job)
             .map_err(|ended| as_rejection(program, ended))?;
-        self.vm.tracing = options.trace;
-        let meaning = self.prepared(program, found, host)?;
-        let run = self.runner(host)?;
-        self.vm.call_once(&run, meaning, host).map(drop)
+        job.tracing = options.trace;
+        let meaning = self.prepared(program, found, job)?;
+        let run = self.runner(job)?;
+        self.vm.call(&run, [meaning], job).map(drop)
     }
 
-    fn run_entry(&mut self, entry: &Source, host: &mut dyn Host) -> Result<Response, Ended> {
-        let rule = rule(&mut self.vm, "prompt_entry")?.unwrap_or(self.start.rule.clone());
+    fn run_entry(&mut self, entry: &Source, job: &mut Job) -> Result<Response, Ended> {
+        let rule = rule(&mut self.vm, "prompt_entry", job)?.unwrap_or(self.start.rule.clone());
         let start = Start { rule, context: self.prompt_context.clone(), ..self.start.clone() };
-        let mut found = self.vm.parse(&start, entry, true, false, host)?;
+        let mut found = self.vm.parse(&start, entry, true, false, job)?;
         if found.summary.is_unfinished {
             return Ok(Response::Unfinished);
         }
         let context = found.context.take();
-        let meaning = self.prepared(entry, found, host)?;
-        if let Some(respond) = self.function("respond", host)? {
-            let state =
-                match self.prompt_state.clone().or(self.vm.defined("initial_state", host)?) {
-                    Some(state) => state,
-                    None => self.vm.import(&Data::Nil)?,
-                };
-            self.prompt_state = Some(self.vm.call(&respond, &[&state, &meaning], host)?);
+        let meaning = self.prepared(entry, found, job)?;
+        if let Some(respond) = self.function("respond", job)? {
+            let state = match self.prompt_state.clone().or(self.vm.defined("initial_state", job)?) {
+                Some(state) => state,
+                None => self.vm.import(&Data::Nil, job)?,
+            };
+            self.prompt_state = Some(self.vm.call(&respond, [state, meaning], job)?);
         } else {
-            let run = self.runner(host)?;
-            self.vm.call(&run, &[&meaning], host)?;
+            let run = self.runner(job)?;
+            self.vm.call(&run, [meaning], job)?;
         }
         self.prompt_context = context;
         Ok(Response::Done)

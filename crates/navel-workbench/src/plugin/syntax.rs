@@ -5,7 +5,7 @@ use navel_core::{
     Completions, Diagnostic, Failure, MemoryHost, Parse, ParseOptions, Source, Syntax,
 };
 use navel_syntax::ast::ItemKind;
-use navel_vm::{Ended, Handle, Start};
+use navel_vm::{Ended, Handle, Job, Start};
 
 use super::{Plugin, failure, rule};
 
@@ -16,22 +16,22 @@ impl Plugin {
         program: &Source,
         options: &ParseOptions,
         wanted: bool,
+        job: &mut Job,
     ) -> Result<(Parse, Option<Handle>), Ended> {
-        let (host, name) =
-            (&mut MemoryHost::default(), options.rule.as_deref().unwrap_or("program"));
-        let Some(rule) = rule(&mut self.vm, name)? else {
+        let name = options.rule.as_deref().unwrap_or("program");
+        let Some(rule) = rule(&mut self.vm, name, job)? else {
             let known = self.outline()?.rules.into_iter().map(|(name, _)| name);
             return Err(Failure::unusable(
                 Diagnostic::error(format!("there is no rule `{name}`")).suggesting(name, known),
             )
             .into());
         };
-        self.vm.wants_references = options.tree;
+        job.references = options.tree.then(Vec::new);
         let start = Start { rule, ..self.start.clone() };
         let mut found =
-            self.vm.parse(&start, program, options.tree || wanted, options.trace, host)?;
+            self.vm.parse(&start, program, options.tree || wanted, options.trace, job)?;
         if let Some(tree) = found.tree.as_ref().filter(|_| options.tree) {
-            found.summary.tree = Some(self.vm.tree(name, tree, program, host)?);
+            found.summary.tree = Some(self.vm.tree(name, tree, program, job)?);
         }
         Ok((found.summary, found.tree))
     }
@@ -39,33 +39,40 @@ impl Plugin {
 
 impl Syntax for Plugin {
     fn parse(&mut self, program: &Source, options: &ParseOptions) -> Result<Parse, Failure> {
+        let host = &mut MemoryHost::default();
+        let job = &mut self.job(host);
         super::semantics::as_verdict(
             program,
-            self.parse_quietly(program, options, false).map(|(parse, _)| parse),
+            self.parse_quietly(program, options, false, job).map(|(parse, _)| parse),
         )
     }
 
     fn completions(&mut self, start: &Source) -> Result<Completions, Failure> {
-        self.vm.completions(&self.start, start, &mut MemoryHost::default()).map_err(failure)
+        self.vm
+            .completions(&self.start, start, &mut Job::new(&mut MemoryHost::default()))
+            .map_err(failure)
     }
 
     fn generate(&mut self, seed: u64, size: usize) -> Result<Option<Vec<u8>>, Failure> {
-        self.vm.generate(&self.start, seed, size, &mut MemoryHost::default()).map_err(failure)
+        self.vm
+            .generate(&self.start, seed, size, &mut Job::new(&mut MemoryHost::default()))
+            .map_err(failure)
     }
 
     fn outline(&mut self) -> Result<Outline, Failure> {
         let (host, mut named) = (&mut MemoryHost::default(), Vec::<(String, Handle)>::new());
-        for file in self.vm.files().into_iter().filter(|file| file.is_main()) {
+        let job = &mut Job::new(host);
+        for file in self.vm.files().to_vec().into_iter().filter(|file| file.is_main()) {
             for item in navel_syntax::parse(&file.source).unwrap_or_default() {
                 // A value that needs an effect is no rule, and fails here for want of it.
                 if let ItemKind::Definition(definition) = item.kind
                     && !named.iter().any(|(name, _)| *name == definition.name.text)
-                    && let Ok(Some(value)) = self.vm.defined(&definition.name.text, host)
+                    && let Ok(Some(value)) = self.vm.defined(&definition.name.text, job)
                 {
                     named.push((definition.name.text, value));
                 }
             }
         }
-        Ok(self.vm.outline(&self.start, &named, host))
+        Ok(self.vm.outline(&self.start, &named, job))
     }
 }

@@ -16,7 +16,7 @@ impl PluginBuilder {
 
 /// The options and arms that a plugin has reached.
 pub fn reached_places(plugin: &Plugin) -> Vec<Location> {
-    plugin.vm.reached()
+    plugin.reached.iter().flat_map(|reached| plugin.vm.locations(reached)).collect()
 }
 
 /// What a plugin has reached, as lines for [`Coverage::add`]: the number of a file, and a span.

@@ -1,8 +1,9 @@
 //! One `.nv` file as an editor has it, among the files that it belongs with.
 
+use navel_compiler::Primitive;
 use navel_core::{Diagnostic, Location, MemoryHost, Source};
 use navel_syntax::ast::{Definition, ItemKind};
-use navel_vm::{File, Vm};
+use navel_vm::{File, Job, Loading, Vm};
 
 use super::lint::{lint, patient_builder, undefined};
 use super::study::Studied;
@@ -30,11 +31,11 @@ impl Document {
 
     fn load(source: &Source, mut package: Package) -> Self {
         let mut vm = patient_builder().machine();
-        vm.skips_statements = true;
+        let host = &mut MemoryHost::default();
         let loaded = package
             .sources()
             .iter()
-            .try_for_each(|file| vm.load(file, &mut package, &mut MemoryHost::default()));
+            .try_for_each(|file| vm.load(file, Loading::inert(&mut package), &mut Job::new(host)));
         let errors =
             loaded.err().map_or(Vec::new(), |ended| crate::plugin::failure(ended).diagnostics);
         Self { source: source.clone(), package, vm, errors }
@@ -107,12 +108,10 @@ impl Document {
         definitions.reverse();
         let definitions: rustc_hash::FxHashMap<_, _> = definitions.into_iter().collect();
         let (files, own) = (self.vm.files(), self.namespace());
-        let is_near = |place: &&Location| {
-            files.iter().any(|file| file.namespace == own && file.source == *place.source())
-        };
-        let mentions =
-            self.vm.mentions.iter().flatten().chain(definitions.values()).filter(is_near);
-        mentions
+        let near = || files.iter().filter(|file| file.namespace == own);
+        let own_definitions =
+            definitions.values().filter(|it| near().any(|file| file.source == *it.source()));
+        (near().flat_map(File::mentions).chain(own_definitions.cloned()))
             .filter_map(|place| Some((place.clone(), definitions.get(&*place.text())?.clone())))
             .collect()
     }
@@ -121,7 +120,7 @@ impl Document {
     pub fn explanation(&self, place: &Location) -> Option<(String, String)> {
         let name = place.text();
         let is_global = |other: &Location| self.is_here(other) && other.span() == place.span();
-        if !self.vm.mentions.iter().flatten().any(is_global)
+        if !self.vm.files().iter().flat_map(File::mentions).any(|other| is_global(&other))
             && !self.references().iter().any(|(usage, _)| is_global(usage))
         {
             return None;
@@ -137,8 +136,7 @@ impl Document {
             comment.reverse();
             (source.at(definition.name.span.to(end).range()).text().into_owned(), comment.join(" "))
         });
-        let built_in =
-            || navel_vm::built_in(&name).map(|(call, meaning)| (call.into(), meaning.into()));
+        let built_in = || Primitive::named(&name).map(|it| (it.call().into(), it.meaning().into()));
         explained
             .into_iter()
             .find(|(other, _)| *other == name)

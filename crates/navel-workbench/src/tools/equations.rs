@@ -141,13 +141,12 @@ pub fn subjects(outline: &Outline) -> Vec<Subject> {
 }
 
 /// The patterns of the arms of a `rule … of`.
-pub fn patterns<'a>(vm: &'a Vm, file: &Studied, cases: &Cases) -> Vec<&'a Pattern> {
-    let pattern = |place| vm.arms().find(|(other, _)| *other == place).map(|(_, pattern)| pattern);
-    cases.arms.iter().filter_map(|(head, _)| pattern(file.at(head.span))).collect()
+pub fn patterns(vm: &Vm, file: &Studied, cases: &Cases) -> Vec<Pattern> {
+    cases.arms.iter().filter_map(|(head, _)| vm.pattern_at(&file.at(head.span))).collect()
 }
 
 /// The subject for which the most patterns are of use, and then the fewest samples fit none.
-pub fn best_subject<'a>(subjects: &'a [Subject], patterns: &[&Pattern]) -> Option<&'a Subject> {
+pub fn best_subject<'a>(subjects: &'a [Subject], patterns: &[Pattern]) -> Option<&'a Subject> {
     let score = |subject: &Subject| {
         let of_use = patterns
             .iter()

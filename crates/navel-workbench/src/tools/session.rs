@@ -4,7 +4,7 @@ use std::path::Path;
 
 use navel_core::{Failure, Host, Limits, Source};
 use navel_syntax::ast::{Item, ItemKind, Kind, PartKind};
-use navel_vm::{Ended, Vm};
+use navel_vm::{Ended, Job, Loading, Vm};
 
 use crate::finder::Finder;
 use crate::forked::Original;
@@ -19,6 +19,8 @@ pub struct Session {
     pub most_shown: Option<usize>,
     /// Whether to keep the history.
     pub remembers: bool,
+    /// What `arguments ()` gives.
+    pub arguments: Vec<Vec<u8>>,
 }
 
 struct Entry {
@@ -34,22 +36,14 @@ impl Session {
         self.vm.limit(limits);
     }
 
-    pub fn set_arguments(&mut self, arguments: Vec<Vec<u8>>) {
-        self.vm.arguments = arguments;
-    }
-
     /// Runs `source`, printing the value of each expression. Gives a status if it has set one.
     pub fn run(&mut self, source: &Source, host: &mut dyn Host) -> Result<Option<u8>, Failure> {
-        let (most, mut passed) = (self.most_shown, 0);
-        let (original, finder) = (Original::note(), &mut Finder::default());
-        self.vm.forget_modules();
-        let outcome = self.vm.run_script(source, finder, host, &mut |vm, value, host| {
-            passed += 1;
-            match value.filter(|value| !value.is_nil()) {
-                Some(value) => vm.print_line(&value, most, host),
-                None => Ok(()),
-            }
-        });
+        let (original, finder, mut passed) = (Original::note(), &mut Finder::default(), 0);
+        let job = &mut Job::new(host);
+        job.arguments = &self.arguments;
+        let outcome =
+            self.vm.run_script(source, Loading::new(finder), job, self.most_shown, &mut passed);
+        let rejected = original.conclude(&outcome, job);
         if self.remembers {
             navel_syntax::parse(source)
                 .unwrap_or_default()
@@ -57,9 +51,6 @@ impl Session {
                 .take(passed)
                 .for_each(|item| self.record(item, source));
         }
-        let rejected = self.vm.reports.iter().any(|report| report.is_error());
-        self.vm.reports.drain(..).for_each(|report| host.report(report));
-        original.end_if_forked(&outcome, host);
         match outcome {
             Ok(()) => Ok((rejected && !self.remembers).then_some(1)),
             Err(Ended::Exit(status)) => Ok(Some(status)),
@@ -80,8 +71,10 @@ impl Session {
                 let whole = std::path::absolute(beside).ok().filter(|_| exists);
                 let path =
                     whole.map_or(path.bytes.clone(), |it| it.into_os_string().into_encoded_bytes());
-                let (word, path) =
-                    (if *shared { "include" } else { "import" }, navel_syntax::quote_text(&path));
+                let (word, path) = (
+                    if *shared { "include" } else { "import" },
+                    navel_core::engine::display::quote_text(&path),
+                );
                 Entry { name: None, text: format!("{word} {path};"), looks_back: false }
             }
             ItemKind::Definition(definition) => {
@@ -131,7 +124,7 @@ impl Session {
 
     /// The definition that `name` has now, as it was written, unless it is built in.
     pub fn definition(&self, name: &str) -> Option<String> {
-        let (mut files, is_own) = (self.vm.files(), self.vm.defines(name));
+        let (mut files, is_own) = (self.vm.files().to_vec(), self.vm.defines(name));
         let entered = self.history.iter().rev().find(|entry| entry.name.as_deref() == Some(name));
         files.retain(|file| file.is_main() == is_own);
         entered.map(|entry| entry.text.clone()).or_else(|| {

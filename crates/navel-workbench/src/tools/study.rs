@@ -32,7 +32,7 @@ impl Studied {
             };
             Self { items: navel_syntax::parse(&file.source).unwrap_or_default(), is_own, file }
         };
-        vm.files().into_iter().filter(|file| !file.is_library).map(study).collect()
+        vm.files().iter().filter(|file| !file.is_library()).cloned().map(study).collect()
     }
 
     pub fn at(&self, span: Span) -> Location {

@@ -12,7 +12,7 @@ use cost::{Costs, ENDLESS};
 use rustc_hash::FxHashMap;
 
 use super::progress::Mark;
-use super::{Fault, Goal, Grammar, Node, Note, Progress, Reply, Request, RuleId, Trees, Yield};
+use super::{Goal, Grammar, Node, Note, Progress, Reply, Request, RuleFault, RuleId, Trees, Yield};
 
 const LONGEST_TOKEN: u32 = 6;
 
@@ -160,7 +160,11 @@ impl<V: Clone> Generator<V> {
             };
             match step {
                 _ if self.text.len() > crate::Source::MAX_LEN => {
-                    return Request::Fault { rule: self.root, position: 0, fault: Fault::TooLong };
+                    return Request::Fault {
+                        rule: self.root,
+                        position: 0,
+                        fault: RuleFault::TooLong,
+                    };
                 }
                 Ok(next) => self.next = next,
                 Err(request) => return request,
@@ -206,7 +210,7 @@ impl<V: Clone> Generator<V> {
             return Err(Request::Fault {
                 rule: culprit.unwrap_or(rule),
                 position: 0,
-                fault: Fault::Endless,
+                fault: RuleFault::Endless,
             });
         }
         Ok(())

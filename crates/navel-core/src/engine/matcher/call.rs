@@ -3,7 +3,7 @@
 use super::frame::{Call, Frame};
 use super::{Machine, Next, Step, yield_alone};
 use crate::engine::progress::Mark;
-use crate::engine::{Fault, RuleId, Tag, Trees, Yield};
+use crate::engine::{RuleFault, RuleId, Tag, Trees, Yield};
 
 impl<T: Trees> Machine<'_, T> {
     #[inline(always)]
@@ -84,7 +84,7 @@ impl<T: Trees> Machine<'_, T> {
                 return Ok(self.complete(&call));
             }
             if let Some(cycle) = self.grammar.cycle_without_base(call.target) {
-                return Err(self.fault(call.target, Fault::NoBase(cycle)));
+                return Err(self.fault(call.target, RuleFault::NoBase(cycle)));
             }
         }
         self.grammar.slot(call.target).caller.set(call.outer_caller);

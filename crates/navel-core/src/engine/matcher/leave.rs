@@ -5,7 +5,7 @@ use super::memo::WORTH_REMEMBERING;
 use super::{Machine, Next, Step, yield_alone};
 use crate::Diagnostic;
 use crate::engine::progress::Mark;
-use crate::engine::{Fault, Node, Reply, Request, RuleId, Trees, UNBOUNDED};
+use crate::engine::{Node, Reply, Request, RuleFault, RuleId, Trees, UNBOUNDED};
 
 impl<T: Trees> Machine<'_, T> {
     #[inline(always)]
@@ -21,7 +21,7 @@ impl<T: Trees> Machine<'_, T> {
                 if position == mark.position
                     && matches!(self.grammar.node(rule), Node::Repeat { max: UNBOUNDED, .. })
                 {
-                    return Err(self.fault(rule, Fault::EmptyRepeat));
+                    return Err(self.fault(rule, RuleFault::EmptyRepeat));
                 }
                 self.grammar.visit(rule);
                 return Ok(self.round(rule, count + 1));

@@ -21,7 +21,7 @@ use recursion::Seed;
 use super::first::Spacing;
 use super::progress::Mark;
 use super::{
-    Fault, Furthest, Grammar, Node, Note, Origin, Progress, Reply, Request, RuleId, Tag, Trees,
+    Furthest, Grammar, Node, Note, Origin, Progress, Reply, Request, RuleFault, RuleId, Tag, Trees,
     Yield,
 };
 use crate::{Diagnostic, Location};
@@ -336,16 +336,16 @@ impl<T: Trees> Machine<'_, T> {
         let mark = long_ago.and_then(|index| frames[index..].iter().take(8).find_map(Frame::mark));
         if mark.is_some_and(|mark| mark.position == position) {
             let mut calls = frames[long_ago.unwrap_or(0)..].iter().flat_map(Frame::rules).flatten();
-            self.fault(calls.next().unwrap_or(rule), Fault::NoProgress)
+            self.fault(calls.next().unwrap_or(rule), RuleFault::NoProgress)
         } else if frames.len() > MOST_FRAMES {
-            self.fault(rule, Fault::TooDeep)
+            self.fault(rule, RuleFault::TooDeep)
         } else {
             Box::new(Request::Pause)
         }
     }
 
     #[cold]
-    fn fault(&self, rule: RuleId, fault: Fault) -> Box<Request<T::Value>> {
+    fn fault(&self, rule: RuleId, fault: RuleFault) -> Box<Request<T::Value>> {
         Box::new(Request::Fault { rule, position: self.matcher.progress.position, fault })
     }
 

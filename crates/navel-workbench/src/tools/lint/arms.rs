@@ -143,7 +143,7 @@ fn written(sample: &Sample, outline: &Outline) -> String {
     let items = sample.items.iter().map(|item| match item {
         Test::Any => "_".into(),
         Test::Field(tag) => outline.grammar.tag_name(*tag).to_string(),
-        Test::Text(text) => navel_syntax::quote_text(text),
+        Test::Text(text) => navel_core::engine::display::quote_text(text),
     });
     format!("{{{}}}", items.collect::<Vec<_>>().join(" "))
 }

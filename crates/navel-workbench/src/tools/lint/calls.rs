@@ -14,7 +14,7 @@ pub fn unfinished(vm: &Vm, files: &[Studied]) -> Vec<Diagnostic> {
         let shortfall = |call: &Expr| {
             let Kind::Apply(function, arguments) = &call.kind else { return None };
             let place = file.at(function.span);
-            let is_global = vm.mentions.iter().flatten().any(|mention| *mention == place);
+            let is_global = file.file.mentions().any(|mention| mention == place);
             let arity = vm
                 .arity(file.file.namespace, &place.text())
                 .filter(|arity| *arity > arguments.len() && is_global)?;

@@ -21,7 +21,7 @@ const PATIENCE: Duration = Duration::from_secs(3);
 pub(super) fn patient_builder() -> PluginBuilder {
     let mut limits = Limits::default();
     limits.time = Some(PATIENCE);
-    PluginBuilder { records_mentions: true, ..PluginBuilder::default().limits(limits) }
+    PluginBuilder::default().limits(limits)
 }
 
 /// The faults in a language's own files, in order.
@@ -29,7 +29,7 @@ pub fn lint(package: Package) -> Result<Vec<Diagnostic>, Failure> {
     let mut plugin = patient_builder().unpack(package)?;
     let (files, mut outline) = (plugin.study(), plugin.outline()?);
     let mut found = names::undefined(&plugin.vm, &files);
-    found.extend(names::unused(&plugin.vm, &files));
+    found.extend(names::unused(&files));
     found.extend(calls::unfinished(&plugin.vm, &files));
     found.extend(rules::faults(&mut outline));
     found.extend(arms::faults(&plugin.vm, &files, &outline));

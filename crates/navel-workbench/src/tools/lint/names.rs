@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use navel_core::{Diagnostic, Location};
+use navel_core::Diagnostic;
 use navel_syntax::ast::{ItemKind, Span};
 use navel_vm::{File, Vm};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,15 +10,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::plugin::HOOKS;
 use crate::tools::study::Studied;
 
-fn mentions_in<'a>(vm: &'a Vm, file: &'a Studied) -> impl Iterator<Item = &'a Location> {
-    vm.mentions.iter().flatten().filter(|place| *place.source() == file.file.source)
-}
-
 pub fn undefined(vm: &Vm, files: &[Studied]) -> Vec<Diagnostic> {
     let mut found = Vec::new();
     for file in files {
         let visible = vm.visible_names(file.file.namespace);
-        for place in mentions_in(vm, file) {
+        for place in file.file.mentions() {
             let name = place.text().into_owned();
             if visible.binary_search(&name).is_err() {
                 found.push(
@@ -33,13 +29,13 @@ pub fn undefined(vm: &Vm, files: &[Studied]) -> Vec<Diagnostic> {
 }
 
 /// A module's public names count as used, since another language may import it.
-pub fn unused(vm: &Vm, files: &[Studied]) -> Vec<Diagnostic> {
+pub fn unused(files: &[Studied]) -> Vec<Diagnostic> {
     let mut uses: FxHashMap<(u32, String), Vec<String>> = FxHashMap::default();
     let mut pending: Vec<(u32, String)> =
         HOOKS.iter().map(|hook| (File::MAIN, hook.to_string())).collect();
     for file in files {
         let namespace = file.file.namespace;
-        for place in mentions_in(vm, file) {
+        for place in file.file.mentions() {
             let name = place.text().into_owned();
             let index =
                 file.items.partition_point(|item| item.span.end <= Span::from(place.span()).start);

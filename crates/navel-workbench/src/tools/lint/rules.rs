@@ -1,7 +1,9 @@
 //! Rules that loop, and parts of rules that can never match.
 
 use navel_core::Diagnostic;
-use navel_core::engine::{Action, Fault, Goal, Grammar, Node, Outline, RuleId, UNBOUNDED, text};
+use navel_core::engine::{
+    Action, Goal, Grammar, Node, Outline, RuleFault, RuleId, UNBOUNDED, text,
+};
 use rustc_hash::FxHashSet;
 
 type Rules = FxHashSet<RuleId>;
@@ -27,7 +29,7 @@ pub fn faults(outline: &mut Outline) -> Vec<Diagnostic> {
                         .into_iter()
                         .find_map(|part| outline.place(part))
                 });
-                found.push(Fault::EmptyRepeat.diagnostic().at(culprit.cloned()));
+                found.push(RuleFault::EmptyRepeat.diagnostic().at(culprit.cloned()));
             }
             Node::Choice(_) => {
                 for (index, &later) in parts.iter().enumerate() {
@@ -126,7 +128,8 @@ fn endless(outline: &Outline, all: &[RuleId]) -> Vec<Diagnostic> {
             grammar.reachable(grammar.node(rule).parts())
         };
         if within.contains(&rule) {
-            let fault = grammar.cycle_without_base(rule).map_or(Fault::Endless, Fault::NoBase);
+            let fault =
+                grammar.cycle_without_base(rule).map_or(RuleFault::Endless, RuleFault::NoBase);
             found.push(fault.diagnostic().at(outline.place(rule).cloned()));
             explained.extend(
                 within.into_iter().filter(|&part| grammar.reachable([part]).contains(&rule)),

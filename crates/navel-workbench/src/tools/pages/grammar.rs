@@ -142,8 +142,9 @@ impl Artist<'_> {
         let grammar = &self.outline.grammar;
         match *grammar.node(rule) {
             Node::Literal { ref text, .. } => {
-                let quoted =
-                    navel_syntax::quote_text(text).replace("\\\"", "\"").replace("\\\\", "\\");
+                let quoted = navel_core::engine::display::quote_text(text)
+                    .replace("\\\"", "\"")
+                    .replace("\\\\", "\\");
                 Box::new(Terminal::new(quoted[1..quoted.len() - 1].into()))
             }
             Node::Class(ref class) if class.written() == "." => {
@@ -173,7 +174,7 @@ impl Artist<'_> {
                 self.draw(rule),
                 note(if wanted { "before" } else { "not before" }),
             )),
-            Node::Link { tag: Some(tag), .. } => self.name(grammar.tag_name(tag)),
+            Node::Link { tag: Some(tag), .. } => self.name(&grammar.tag_name(tag)),
             Node::Called { ref name, .. }
                 if grammar.yields(rule) == Yield::Value && self.path.len() > 1 =>
             {

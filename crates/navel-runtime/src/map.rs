@@ -1,0 +1,158 @@
+//! Persistent maps, as in Bagwell, "Ideal hash trees".
+//!
+//! A node is an array: a bitmap of the branches in use, then two slots for each. They hold a key
+//! and its value, or `UNSET` and a deeper node. Below the last bits of the hash, a node is a list.
+
+use crate::equal::{equal, hash};
+use crate::heap::Heap;
+use crate::layout::Form;
+use crate::object::Slot;
+use crate::snag::Outcome;
+use crate::value::Value;
+
+const BITS: u32 = 4;
+const HASH_BITS: u32 = 32;
+
+type Entry<'h> = (Value<'h>, Value<'h>);
+
+#[derive(Clone, Copy)]
+pub struct Map<'h> {
+    size: usize,
+    root: Value<'h>,
+}
+
+impl<'h> Value<'h> {
+    #[inline]
+    pub fn as_map(self) -> Option<Map<'h>> {
+        let [size, root] = self.slots(Form::Map)? else { return None };
+        Some(Map { size: size.get().small() as usize, root: root.get() })
+    }
+}
+
+impl<'h> Map<'h> {
+    pub fn empty(heap: Heap<'h>) -> Self {
+        Self { size: 0, root: heap.array(&[Value::ZERO]) }
+    }
+
+    #[inline]
+    pub fn into_value(self, heap: Heap<'h>) -> Value<'h> {
+        heap.slots(Form::Map, 2, |index| [Value::count(self.size), self.root][index])
+    }
+
+    pub fn size(self) -> usize {
+        self.size
+    }
+
+    pub fn lookup(self, heap: Heap<'h>, key: Value<'h>) -> Outcome<'h, Option<Value<'h>>> {
+        let (hash, mut node, mut shift) = (hash(heap, key)?, self.root, 0);
+        loop {
+            match place(heap, node, (key, hash), shift)?.entry {
+                Some((Value::UNSET, deeper)) => (node, shift) = (deeper, shift + BITS),
+                Some((other, value)) => return Ok(equal(heap, other, key)?.then_some(value)),
+                None => return Ok(None),
+            }
+        }
+    }
+
+    /// The map with `key` bound to `value`, or without `key` if there is no value.
+    pub fn with(
+        self,
+        heap: Heap<'h>,
+        key: Value<'h>,
+        value: Option<Value<'h>>,
+    ) -> Outcome<'h, Self> {
+        let mut size = self.size;
+        let root = update(heap, self.root, (key, hash(heap, key)?), value, 0, &mut size)?;
+        Ok(Self { size, root })
+    }
+
+    /// The keys and values, in no particular order.
+    pub fn entries(self) -> Vec<Entry<'h>> {
+        let (mut entries, mut pending) = (Vec::new(), vec![self.root]);
+        while let Some(node) = pending.pop() {
+            for entry in slots(node).rchunks_exact(2) {
+                match (entry[0].get(), entry[1].get()) {
+                    (Value::UNSET, deeper) => pending.push(deeper),
+                    entry => entries.push(entry),
+                }
+            }
+        }
+        entries
+    }
+}
+
+#[inline]
+fn slots<'h>(node: Value<'h>) -> &'h [Slot<'h>] {
+    node.as_array().unwrap_or(&[])
+}
+
+/// Where a key is, or would go, in one node.
+struct Place<'h> {
+    index: usize,
+    bit: usize,
+    entry: Option<Entry<'h>>,
+}
+
+#[inline]
+fn place<'h>(
+    heap: Heap<'h>,
+    node: Value<'h>,
+    (key, hash): (Value<'h>, u64),
+    shift: u32,
+) -> Outcome<'h, Place<'h>> {
+    let slots = slots(node);
+    let entry = |index: usize| (slots[index].get(), slots[index + 1].get());
+    if shift >= HASH_BITS {
+        for index in (1..slots.len()).step_by(2) {
+            if equal(heap, slots[index].get(), key)? {
+                return Ok(Place { index, bit: 0, entry: Some(entry(index)) });
+            }
+        }
+        return Ok(Place { index: slots.len(), bit: 0, entry: None });
+    }
+    let (bitmap, bit) = (slots[0].get().small() as usize, 1 << (hash >> shift & ((1 << BITS) - 1)));
+    let index = 1 + 2 * (bitmap & (bit - 1)).count_ones() as usize;
+    Ok(Place { index, bit, entry: (bitmap & bit != 0).then(|| entry(index)) })
+}
+
+/// A copy of `node` with the change made. `size` follows the number of keys.
+fn update<'h>(
+    heap: Heap<'h>,
+    node: Value<'h>,
+    hashed @ (key, _): (Value<'h>, u64),
+    value: Option<Value<'h>>,
+    shift: u32,
+    size: &mut usize,
+) -> Outcome<'h> {
+    let Place { index, bit, entry } = place(heap, node, hashed, shift)?;
+    let replacement = match (entry, value) {
+        (Some((Value::UNSET, deeper)), _) => {
+            let deeper = update(heap, deeper, hashed, value, shift + BITS, size)?;
+            (slots(deeper).len() > 1).then_some([Value::UNSET, deeper])
+        }
+        (Some((other, _)), _) if equal(heap, other, key)? => {
+            *size -= usize::from(value.is_none());
+            value.map(|value| [key, value])
+        }
+        (_, None) => return Ok(node),
+        (Some((other, its_value)), Some(_)) => {
+            let (empty, other) = (heap.array(&[Value::ZERO]), (other, hash(heap, other)?));
+            let deeper = update(heap, empty, other, Some(its_value), shift + BITS, &mut 0)?;
+            Some([Value::UNSET, update(heap, deeper, hashed, value, shift + BITS, size)?])
+        }
+        (None, Some(value)) => {
+            *size += 1;
+            Some([key, value])
+        }
+    };
+    let old = slots(node);
+    let bitmap = old[0].get().small() as usize & !bit | if replacement.is_some() { bit } else { 0 };
+    let middle = replacement.as_ref().map_or(&[][..], |both| both);
+    let after = &old[index + if entry.is_some() { 2 } else { 0 }..];
+    Ok(heap.array_with(index + middle.len() + after.len(), |at| match at {
+        0 => Value::count(bitmap),
+        _ if at < index => old[at].get(),
+        _ if at < index + middle.len() => middle[at - index],
+        _ => after[at - index - middle.len()].get(),
+    }))
+}

@@ -1,0 +1,69 @@
+//! One piece of work for the machine: what it is given, and what is noticed on the way.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use navel_compiler::ir::SiteId;
+use navel_core::{Diagnostic, Failure, Host, Location};
+use rustc_hash::FxHashSet;
+
+pub struct Job<'a> {
+    pub host: &'a mut dyn Host,
+    /// What `arguments ()` gives.
+    pub arguments: &'a [Vec<u8>],
+    /// Whether steps are sent to the host.
+    pub tracing: bool,
+    /// Whether Ctrl-C raises `[interrupted ()]` instead of ending the run.
+    pub raises_interrupts: bool,
+    /// Gets what `reject` and `warn` say outside a parse.
+    pub reports: Vec<Diagnostic>,
+    /// If set, `refer` is heeded, and this gets the uses and declarations from outside a parse.
+    pub references: Option<Vec<(Location, Location)>>,
+    /// If set, gets the options that are reached, and the arms of what was loaded with it set.
+    pub reached: Option<Reached>,
+    /// The expression that a script is at, for a fault that has no nearer place.
+    pub(crate) statement: SiteId,
+    /// How many messages have come with a suggestion, which is slow to find.
+    pub(crate) suggestions: usize,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(host: &'a mut dyn Host) -> Self {
+        Self {
+            host,
+            arguments: &[],
+            tracing: false,
+            raises_interrupts: false,
+            reports: Vec::new(),
+            references: None,
+            reached: None,
+            statement: SiteId::default(),
+            suggestions: 0,
+        }
+    }
+
+    /// Shows the reports, and says whether any is an error.
+    pub fn deliver_reports(&mut self) -> bool {
+        let has_errors = self.reports.iter().any(Diagnostic::is_error);
+        self.reports.drain(..).for_each(|report| self.host.report(report));
+        has_errors
+    }
+}
+
+/// Places in a definition. Clones share them, so one set can serve many jobs.
+#[derive(Clone, Default)]
+pub struct Reached(pub(crate) Rc<RefCell<FxHashSet<SiteId>>>);
+
+/// Why a call gave no value.
+#[derive(Debug)]
+pub enum Ended {
+    /// The program asked to stop, with this status.
+    Exit(u8),
+    Failed(Failure),
+}
+
+impl From<Failure> for Ended {
+    fn from(failure: Failure) -> Self {
+        Self::Failed(failure)
+    }
+}
