@@ -8,7 +8,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=.");
     let mut code = String::from("&[");
     for folder in entries(Path::new(&env::var("CARGO_MANIFEST_DIR")?))? {
-        if let Some(name) = folder.file_name().filter(|_| folder.join("language.toml").exists()) {
+        if let Some(name) = folder.file_name().filter(|_| folder.is_dir()) {
             write!(code, "({name:?}, &[")?;
             let mut pending = entries(&folder)?;
             while let Some(path) = pending.pop() {

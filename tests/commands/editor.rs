@@ -16,7 +16,11 @@ pub struct Editor {
 
 impl Editor {
     pub fn start(sandbox: &Sandbox, language: &[&str]) -> Self {
-        let mut command = sandbox.command("navel");
+        Self::start_program(sandbox, "navel", language)
+    }
+
+    pub fn start_program(sandbox: &Sandbox, program: &str, language: &[&str]) -> Self {
+        let mut command = sandbox.command(program);
         let mut server = command
             .arg("lsp")
             .args(language)

@@ -16,6 +16,7 @@ use tempfile::TempDir;
 
 use crate::options::misuse;
 use crate::save;
+use crate::subject::Subject;
 
 const MOST_OUTPUT: u64 = 64 << 20;
 
@@ -55,20 +56,23 @@ pub struct Ending {
     pub errors: String,
 }
 
-/// The words that start `navel run` on a language in a scratch folder. The language is last.
-pub fn run_command(language: &Path, time: Duration) -> Result<Vec<OsString>, Failure> {
+/// The words that start this executable's `run` on a language, in a scratch folder.
+pub fn run_command(subject: Subject, time: Duration) -> Result<Vec<OsString>, Failure> {
     let navel = std::env::current_exe()
-        .map_err(|error| misuse(format!("cannot find `navel` itself: {error}")))?;
-    let is_own = Package::is_one_file(language) || language.join(MANIFEST).is_file();
-    let language = language.canonicalize().ok().filter(|_| is_own).unwrap_or(language.into());
-    Ok(vec![
+        .map_err(|error| misuse(format!("cannot find this program itself: {error}")))?;
+    let mut words = vec![
         navel.into(),
         "run".into(),
         "--brief".into(),
         format!("--timeout={}", time.as_secs_f64()).into(),
         format!("--stop-out=../{STOP_FILE}").into(),
-        language.into(),
-    ])
+    ];
+    if let Subject::Defined(language) = subject {
+        let is_on_disk = Package::is_one_file(language) || language.join(MANIFEST).is_file();
+        let whole = language.canonicalize().ok().filter(|_| is_on_disk);
+        words.extend(["--defined".into(), whole.unwrap_or(language.into()).into()]);
+    }
+    Ok(words)
 }
 
 impl<'a> Scratch<'a> {

@@ -1,6 +1,5 @@
-//! The `navel` command.
-//!
-//! This library is internal to Navel: its API may change in any release.
+//! Navel's tools, for a language that is written in Rust: see [`tools`]. The rest of this crate is
+//! the `navel` command.
 
 #![deny(clippy::unwrap_used)]
 
@@ -10,19 +9,23 @@ mod commands;
 mod console;
 mod json;
 mod options;
+mod own;
 mod prompt;
 mod render;
 mod save;
 mod standalone;
+mod subject;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use navel_core::engine::display;
-use navel_core::{Failure, Limit};
+use navel_core::{Failure, Language, Limit};
 
-use commands::{check, compare, generate, new, parse, publish, run, test};
+use commands::{build, check, compare, doc, generate, list, new, parse, run, test};
 use console::Console;
+use subject::Subject::Defined;
 
 /// A language workbench: write a grammar and its meaning, and get an interpreter and tools.
 ///
@@ -49,34 +52,58 @@ enum Command {
     /// Show the tree of a program
     Parse(parse::Parse),
     /// Open a prompt for a defined language
-    Repl(run::Repl),
+    Repl {
+        /// A bundled name, a folder or a .nv file
+        #[arg(value_name = "LANG")]
+        language: PathBuf,
+        #[command(flatten)]
+        command: run::Repl,
+    },
     /// List the bundled languages
     #[command(after_help = "Examples:\n  navel list")]
     List,
     /// Make a working language to edit
     New(new::New),
     /// Run a language's examples against what is expected of them
-    Test(test::Test),
+    Test {
+        /// A bundled name, a folder or a .nv file
+        #[arg(value_name = "LANG", default_value = ".")]
+        language: PathBuf,
+        #[command(flatten)]
+        command: test::Test,
+    },
     /// Find faults in a definition
     Lint(check::Lint),
     /// Write random valid programs
-    Generate(generate::Generate),
+    Generate {
+        /// A bundled name, a folder or a .nv file
+        #[arg(value_name = "LANG")]
+        language: PathBuf,
+        #[command(flatten)]
+        command: generate::Generate,
+    },
     /// Find a small program on which two implementations differ
-    Compare(compare::Compare),
+    Compare {
+        /// The language whose programs are generated
+        #[arg(value_name = "LANG")]
+        language: PathBuf,
+        #[command(flatten)]
+        command: compare::Compare,
+    },
     /// Draw the grammar beside its equations, as a web page
-    Doc(publish::Doc),
+    Doc(doc::Doc),
     /// Serve an editor, for a defined language or for Navel itself
     #[command(after_help = "Examples:\n  navel lsp\n  navel lsp ./mylang")]
     Lsp {
         /// A bundled name, a folder or a .nv file
         #[arg(value_name = "LANG")]
-        language: Option<std::path::PathBuf>,
+        language: Option<PathBuf>,
         /// Some editors pass this; the standard streams are always used
         #[arg(long, hide = true)]
         stdio: bool,
     },
     /// Write a stand-alone interpreter
-    Build(publish::Build),
+    Build(build::Build),
     /// Print a script that lets a shell complete these commands
     #[command(
         after_help = "Examples:\n  source <(navel completions bash)\n  navel completions fish > ~/.config/fish/completions/navel.fish"
@@ -94,6 +121,10 @@ fn exit_with(error: clap::Error) -> ! {
     error.exit()
 }
 
+fn editor_has_gone(error: std::io::Error) -> Failure {
+    options::misuse(format!("the editor has gone: {error}"))
+}
+
 fn execute(console: &mut Console) -> Result<u8, Failure> {
     if let Some(package) = standalone::carried()? {
         return standalone::execute(package, console);
@@ -101,19 +132,26 @@ fn execute(console: &mut Console) -> Result<u8, Failure> {
     match Arguments::try_parse().unwrap_or_else(|error| exit_with(error)).command {
         None => prompt::navel::converse(console),
         Some(Command::Eval(command)) => command.execute(console),
-        Some(Command::Run(command)) => command.execute(console),
-        Some(Command::Check(command)) => command.execute(console),
-        Some(Command::Parse(command)) => command.execute(console),
-        Some(Command::Repl(command)) => command.execute(console),
-        Some(Command::List) => new::list(console),
+        Some(Command::Run(command)) => command.execute(None, console),
+        Some(Command::Check(command)) => command.execute(None, console),
+        Some(Command::Parse(command)) => command.execute(None, console),
+        Some(Command::Repl { language, command }) => command.execute(Defined(&language), console),
+        Some(Command::List) => list::execute(console),
         Some(Command::New(command)) => command.execute(console),
-        Some(Command::Test(command)) => command.execute(console),
+        Some(Command::Test { language, command }) => {
+            command.execute(Defined(&language), &language, console)
+        }
         Some(Command::Lint(command)) => command.execute(console),
-        Some(Command::Generate(command)) => command.execute(console),
-        Some(Command::Compare(command)) => command.execute(console),
+        Some(Command::Generate { language, command }) => {
+            command.execute(Defined(&language), console)
+        }
+        Some(Command::Compare { language, command }) => {
+            command.execute(Defined(&language), console)
+        }
         Some(Command::Doc(command)) => command.execute(console),
-        Some(Command::Lsp { language, .. }) => navel_lsp::serve(language.as_deref())
-            .map_err(|error| options::misuse(format!("the editor has gone: {error}"))),
+        Some(Command::Lsp { language, .. }) => {
+            navel_lsp::serve(language.as_deref()).map_err(editor_has_gone)
+        }
         Some(Command::Build(command)) => command.execute(),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
@@ -124,7 +162,28 @@ fn execute(console: &mut Console) -> Result<u8, Failure> {
 }
 
 /// Does what the command line says.
+#[doc(hidden)]
 pub fn main() -> ExitCode {
+    conduct(execute)
+}
+
+/// The whole of a `main` that gives a language the commands `run`, `check`, `parse`, `repl`,
+/// `test`, `generate`, `compare` and `lsp`. They are those of `navel`, without the `LANG`.
+///
+/// `make` may be called several times, and `test` and `compare` start this executable again.
+///
+/// ```no_run
+/// # fn my_language() -> navel_workbench::Plugin { navel_workbench::Plugin::open("tiny").unwrap() }
+/// fn main() -> std::process::ExitCode {
+///     navel_cli::tools(my_language)
+/// }
+/// ```
+pub fn tools<L: Language + 'static>(make: impl Fn() -> L) -> ExitCode {
+    conduct(|console| own::execute(&|| Box::new(make()), console))
+}
+
+/// Does a command, cleans up after it, and tells of its failure.
+fn conduct(execute: impl FnOnce(&mut Console) -> Result<u8, Failure>) -> ExitCode {
     navel_os::take_charge();
     let mut console = Console::new();
     let outcome = execute(&mut console).and_then(|status| console.finish().map(|()| status));

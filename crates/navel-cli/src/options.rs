@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use clap::Args;
 use navel_core::{Diagnostic, Failure, Limits, Source};
-use navel_workbench::{Decoding, Plugin};
+use navel_workbench::Decoding;
 
-use crate::claim::take_language;
+use crate::subject::{Maker, Opened};
 
 pub fn misuse(message: impl Into<String>) -> Failure {
     Failure::unusable(Diagnostic::error(message))
@@ -38,9 +38,9 @@ impl LimitOptions {
         limits
     }
 
-    /// Loads the language at the front of `words`, for a command that grants it nothing.
-    pub fn open(&self, words: &mut Vec<OsString>) -> Result<Plugin, Failure> {
-        Plugin::builder().limits(self.start()).unpack(take_language(words)?.0)
+    /// Opens the language of a command that grants it nothing.
+    pub fn open(&self, own: Option<Maker>, words: &mut Vec<OsString>) -> Result<Opened, Failure> {
+        Opened::take(own, words, self.start())
     }
 }
 

@@ -8,7 +8,7 @@ use std::fs::File;
 use std::hint::black_box;
 use std::io::{Read, Seek, SeekFrom};
 
-use navel_core::{Diagnostic, Failure, Language};
+use navel_core::{Diagnostic, Failure};
 use navel_workbench::Plugin;
 use navel_workbench::tools::Package;
 
@@ -16,6 +16,7 @@ use crate::commands::run::Run;
 use crate::console::Console;
 use crate::options::misuse;
 use crate::prompt;
+use crate::subject::Opened;
 
 const MARK: [u8; 8] = *b"\0navel\x1a\n";
 
@@ -56,7 +57,8 @@ fn appended() -> Option<Package> {
 
 /// All that follows the program belongs to the program, as a `#!` line needs.
 pub fn execute(package: Package, console: &mut Console) -> Result<u8, Failure> {
-    let mut language = Plugin::builder().unpack(package)?;
+    let about = package.manifest.description.clone();
+    let mut language = Opened::from(Plugin::builder().unpack(package)?);
     let mut words: Vec<OsString> = std::env::args_os().skip(1).collect();
     let text = match words.first().map(|first| first.to_str().unwrap_or("")) {
         None => {
@@ -64,7 +66,7 @@ pub fn execute(package: Package, console: &mut Console) -> Result<u8, Failure> {
             return prompt::language::converse(&mut language, console);
         }
         Some("--help" | "-h") => {
-            let (name, about) = (language.name(), &language.package().manifest.description);
+            let name = language.name();
             let usage = format!(
                 "{about}\n\nUsage: {name} [PROGRAM | - | -e TEXT] [ARG]...\n\nWith no program, opens a prompt."
             );

@@ -72,7 +72,7 @@ fn main() {
 #[test]
 fn counts_only_what_is_declared() {
     assert_eq!(outcome("new b new a add b add b"), "a 0\nb 2\n");
-    assert_eq!(outcome("add a new a"), "example:1:5: error: the counter `a` is not declared\n");
+    assert_eq!(outcome("add a new a"), "example:1:5: error: `a` is not declared\n");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
 use navel_core::{
@@ -15,9 +15,13 @@ use crate::analysis::{Analysis, Service, Style, code_block};
 /// A definition that takes longer over one request is taken to be looping.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-pub struct Defined {
-    path: PathBuf,
-    loaded: Option<(Plugin, Vec<Option<SystemTime>>)>,
+pub enum Defined {
+    /// With when each of its files was changed, if it has been loaded.
+    InNavel {
+        path: PathBuf,
+        loaded: Option<(Box<Plugin>, Vec<Option<SystemTime>>)>,
+    },
+    InRust(Box<dyn Language>),
 }
 
 fn limits() -> Limits {
@@ -36,23 +40,24 @@ fn stamps(plugin: &Plugin) -> Vec<Option<SystemTime>> {
 }
 
 impl Defined {
-    pub fn new(path: &Path) -> Self {
-        Self { path: path.into(), loaded: None }
-    }
-
     /// The language, loaded again if its files have changed.
     fn language(&mut self) -> Result<&mut dyn Language, Failure> {
-        let loaded = match self.loaded.take().filter(|(plugin, then)| stamps(plugin) == *then) {
-            Some(loaded) => loaded,
-            None => Plugin::builder()
-                .limits(limits())
-                .open(&self.path)
-                .map(|plugin| (stamps(&plugin), plugin))
-                .map(|(a, b)| (b, a))?,
+        let language: &mut dyn Language = match self {
+            Self::InRust(language) => &mut **language,
+            Self::InNavel { path, loaded } => {
+                let plugin = match loaded.take().filter(|(plugin, then)| stamps(plugin) == *then) {
+                    Some(unchanged) => unchanged,
+                    None => {
+                        let plugin = Box::new(Plugin::builder().limits(limits()).open(path)?);
+                        let now = stamps(&plugin);
+                        (plugin, now)
+                    }
+                };
+                &mut *loaded.insert(plugin).0
+            }
         };
-        let (plugin, _) = self.loaded.insert(loaded);
-        plugin.limit(limits());
-        Ok(plugin)
+        language.limit(limits());
+        Ok(language)
     }
 }
 

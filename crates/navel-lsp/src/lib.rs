@@ -13,13 +13,23 @@ mod server;
 use std::path::Path;
 
 use analysis::Service;
+use defined::Defined;
+use navel_core::Language;
 
 /// Serves on the standard streams until the editor leaves, and gives the exit status. Without a
 /// language it serves `.nv` files.
 pub fn serve(language: Option<&Path>) -> std::io::Result<u8> {
-    let service: Box<dyn Service> = match language {
-        Some(language) => Box::new(defined::Defined::new(language)),
+    converse(match language {
+        Some(path) => Box::new(Defined::InNavel { path: path.into(), loaded: None }),
         None => Box::new(navel::Navel),
-    };
+    })
+}
+
+/// As [`serve`], for a language that is written in Rust.
+pub fn serve_language(language: Box<dyn Language>) -> std::io::Result<u8> {
+    converse(Box::new(Defined::InRust(language)))
+}
+
+fn converse(service: Box<dyn Service>) -> std::io::Result<u8> {
     server::Server::new(service).run(&mut std::io::stdin().lock(), &mut std::io::stdout().lock())
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use navel_core::{Location, Source};
 use navel_syntax::Token;
-use navel_workbench::tools::Document;
+use navel_workbench::tools::EditedFile;
 
 use crate::analysis::{Analysis, Service, Style, code_block};
 
@@ -34,7 +34,7 @@ impl Service for Navel {
             };
             Some((span.clone(), style))
         });
-        let studied = Document::study(document);
+        let studied = EditedFile::study(document);
         Analysis {
             styles: styles.collect(),
             folds: navel_syntax::parse(document)
@@ -52,7 +52,7 @@ impl Service for Navel {
         let written =
             navel_syntax::tokens(&text).into_iter().filter(|(token, _)| *token == Token::Name);
         let names =
-            Document::study(document).names().into_iter().map(|name| (name, Style::Function));
+            EditedFile::study(document).names().into_iter().map(|name| (name, Style::Function));
         let keywords = navel_syntax::keywords().map(|word| (word.to_owned(), Style::Keyword));
         names
             .chain(keywords)
@@ -66,7 +66,7 @@ impl Service for Navel {
         span: Range<usize>,
         _: Option<&Location>,
     ) -> Option<String> {
-        let (heading, comment) = Document::study(document).explanation(&document.at(span))?;
+        let (heading, comment) = EditedFile::study(document).explanation(&document.at(span))?;
         Some(format!("{}\n{comment}", code_block(&heading)))
     }
 }

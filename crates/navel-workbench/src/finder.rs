@@ -3,10 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use navel_core::{Diagnostic, Failure, Source};
-use navel_languages::FOLDERS;
 use navel_vm::Loader;
 
 use crate::folder::{DEFINITION, Folder, MANIFEST};
+
+/// A bundled folder, and another that has files which definitions may still seek in the first.
+const MOVED: [(&str, &str); 1] = [("densh", "shells")];
 
 /// Finds a path beside the file that names it, then beside that file's folder, and otherwise among
 /// the bundled languages and the library's modules.
@@ -47,6 +49,8 @@ impl Finder {
             languages.extend([here.join(language)].into_iter().chain(sibling).map(Folder::Disk));
         }
         languages.extend(Folder::bundled(language));
+        let moved = MOVED.iter().filter(|(old, _)| language == *old);
+        languages.extend(moved.filter_map(|(_, new)| Folder::bundled(new.as_ref())));
         match (
             languages.iter().find(|it| self.has(it, inside.unwrap_or(MANIFEST.as_ref()))),
             inside,
@@ -66,7 +70,7 @@ impl Finder {
 fn missing(path: &str) -> Failure {
     let modules = navel_vm::MODULES.iter().map(|module| module.0.trim_end_matches(".nv"));
     let error = Diagnostic::error(format!("there is no file, language or module `{path}`"));
-    Failure::unusable(error.suggesting(path, modules.chain(FOLDERS.iter().map(|folder| folder.0))))
+    Failure::unusable(error.suggesting(path, modules.chain(Folder::bundled_names())))
 }
 
 impl Loader for Finder {

@@ -24,7 +24,11 @@ pub enum Folder {
 
 impl Folder {
     pub fn all_bundled() -> impl Iterator<Item = Self> {
-        FOLDERS.iter().copied().map(Self::Bundled)
+        FOLDERS.iter().copied().map(Self::Bundled).filter(|folder| folder.has(MANIFEST))
+    }
+
+    pub(crate) fn bundled_names() -> impl Iterator<Item = &'static str> {
+        FOLDERS.iter().filter(|folder| Self::Bundled(**folder).has(MANIFEST)).map(|folder| folder.0)
     }
 
     pub(crate) fn bundled(name: &Path) -> Option<Self> {
@@ -38,13 +42,13 @@ impl Folder {
         if language.join(MANIFEST).is_file() {
             return Ok(Self::Disk(language.into()));
         }
-        Self::bundled(language).ok_or_else(|| {
+        Self::bundled(language).filter(|folder| folder.has(MANIFEST)).ok_or_else(|| {
             Failure::unusable(match language.is_dir() {
                 true => Diagnostic::error(format!("the folder `{name}` has no {MANIFEST}"))
                     .with_help("`navel new` makes a language to start from"),
                 false => Diagnostic::error(format!("there is no language `{name}`"))
                     .with_help("give a folder, a .nv file, or a name from `navel list`")
-                    .suggesting(&name, FOLDERS.iter().map(|folder| folder.0)),
+                    .suggesting(&name, Self::bundled_names()),
             })
         })
     }

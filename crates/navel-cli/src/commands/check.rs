@@ -4,12 +4,13 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use navel_core::{Diagnostic, Failure, FailureKind, Language, ParseOptions};
+use navel_core::{Diagnostic, Failure, FailureKind, ParseOptions};
 use navel_workbench::tools;
 
 use crate::console::Console;
 use crate::json;
 use crate::options::{LimitOptions, Program, ProgramOptions};
+use crate::subject::Maker;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -60,8 +61,8 @@ impl Format {
 }
 
 impl Check {
-    pub fn execute(mut self, console: &mut Console) -> Result<u8, Failure> {
-        let mut language = self.limits.open(&mut self.words)?;
+    pub fn execute(mut self, own: Option<Maker>, console: &mut Console) -> Result<u8, Failure> {
+        let mut language = self.limits.open(own, &mut self.words)?;
         let first = self.program.take(&mut self.words)?;
         let (mut status, mut all) = (0, Vec::new());
         for program in [first]

@@ -4,22 +4,20 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use clap::Args;
-use navel_core::{Failure, Language};
-use navel_workbench::Plugin;
+use navel_core::Failure;
 use navel_workbench::tools::Programs;
 
 use crate::console::Console;
 use crate::options::{LimitOptions, misuse};
 use crate::save;
+use crate::subject::Subject;
 
 #[derive(Args, Debug)]
 #[command(
     after_help = "Examples:\n  navel generate tiny-checked\n  navel generate lox --count 100 --seed 7 --out programs"
 )]
+#[group(skip)]
 pub struct Generate {
-    /// A bundled name, a folder or a .nv file
-    #[arg(value_name = "LANG")]
-    language: PathBuf,
     /// How many programs to write
     #[arg(long, value_name = "N", default_value_t = 1)]
     count: usize,
@@ -51,10 +49,10 @@ impl RandomOptions {
 }
 
 impl Generate {
-    pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
-        let mut language = Plugin::builder().limits(self.limits.start()).open(&self.language)?;
+    pub fn execute(self, subject: Subject, console: &mut Console) -> Result<u8, Failure> {
+        let mut language = subject.open(self.limits.start())?;
         let seed = self.random.seed();
-        let extension = language.package().manifest.extension().to_owned();
+        let extension = language.extension();
         let width = self.count.to_string().len().max(3);
         let path = |number: usize| {
             self.out.as_ref().map(|folder| folder.join(format!("{number:0width$}.{extension}")))
@@ -69,7 +67,7 @@ impl Generate {
         }
         let mut programs = Programs::new(seed, self.random.size / 3, self.random.size);
         for number in 1..=self.count {
-            let program = programs.next(&mut language)?;
+            let program = programs.next(&mut *language)?;
             match path(number) {
                 Some(path) => save::create(&path, program.bytes())?,
                 None => console

@@ -1,10 +1,12 @@
 //! One module for each family of commands.
 
+pub mod build;
 pub mod check;
 pub mod compare;
+pub mod doc;
 pub mod generate;
+pub mod list;
 pub mod new;
 pub mod parse;
-pub mod publish;
 pub mod run;
 pub mod test;

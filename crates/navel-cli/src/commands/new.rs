@@ -1,4 +1,4 @@
-//! `navel list` and `navel new`.
+//! `navel new`.
 
 use std::path::{Path, PathBuf};
 
@@ -34,14 +34,6 @@ pub struct New {
     /// Copy this language, instead of starting from a calculator
     #[arg(long, value_name = "LANG")]
     from: Option<PathBuf>,
-}
-
-pub fn list(console: &mut Console) -> Result<u8, Failure> {
-    for folder in Folder::all_bundled() {
-        let manifest = folder.manifest()?;
-        console.say(&format!("{:<14}{}", manifest.name, manifest.description))?;
-    }
-    Ok(0)
 }
 
 impl New {

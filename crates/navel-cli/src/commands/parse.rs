@@ -3,11 +3,12 @@
 use std::ffi::OsString;
 
 use clap::{Args, ValueEnum};
-use navel_core::{Attempt, Failure, Language, Location, ParseOptions, Tree};
+use navel_core::{Attempt, Failure, Location, ParseOptions, Tree};
 
 use crate::console::{Console, excerpt};
 use crate::json;
 use crate::options::{LimitOptions, ProgramOptions, misuse};
+use crate::subject::Maker;
 
 /// Deeper lines give their depth as a number, so that the output stays in proportion to the tree.
 const DEEPEST_INDENT: usize = 40;
@@ -48,11 +49,11 @@ pub struct Parse {
 }
 
 impl Parse {
-    pub fn execute(mut self, console: &mut Console) -> Result<u8, Failure> {
-        let mut language = self.limits.open(&mut self.words)?;
+    pub fn execute(mut self, own: Option<Maker>, console: &mut Console) -> Result<u8, Failure> {
+        let mut language = self.limits.open(own, &mut self.words)?;
         let source = self.program.read(self.program.take(&mut self.words)?, language.decoding())?;
         if !self.words.is_empty() {
-            return Err(misuse("`navel parse` takes one program"));
+            return Err(misuse("`parse` takes one program"));
         }
         let mut options = ParseOptions::with_tree();
         (options.rule, options.trace) = (self.rule, self.trace);

@@ -4,13 +4,15 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::Args;
-use navel_core::{Failure, Language, Permissions, RunOptions};
+use navel_core::{Failure, Limit, Limits, Permissions, RunOptions};
 use navel_workbench::tools::{self, Recording, Session};
 use navel_workbench::{Decoding, Plugin};
 
+use crate::child::Stop;
 use crate::claim::take_language;
 use crate::console::Console;
 use crate::options::{LimitOptions, Program, ProgramOptions};
+use crate::subject::{Maker, Opened, Subject};
 use crate::{prompt, save};
 
 #[derive(Args, Debug)]
@@ -28,7 +30,7 @@ pub struct Eval {
     limits: LimitOptions,
 }
 
-#[derive(Args, Debug)]
+#[derive(Args, Debug, Default)]
 #[command(
     override_usage = "navel run [OPTIONS] [LANG] <PROGRAM | -e TEXT> [--] [ARG]...",
     after_help = "Examples:\n  navel run binary -e 1001\n  navel run count.tiny\n  navel run --trace tiny -e 'output 1 + 2'\n  navel run ./mylang program -- --its-own-flag"
@@ -57,16 +59,17 @@ pub struct Run {
     /// How `navel test` and `navel compare` learn that a limit has cut a run short
     #[arg(long, hide = true)]
     stop_out: Option<PathBuf>,
+    /// How an executable with a language of its own runs the other side of a comparison
+    #[arg(long, hide = true)]
+    defined: bool,
     #[command(flatten)]
     limits: LimitOptions,
 }
 
 #[derive(Args, Debug)]
 #[command(after_help = "Examples:\n  navel repl tiny\n  navel repl ./mylang")]
+#[group(skip)]
 pub struct Repl {
-    /// A bundled name, a folder or a .nv file
-    #[arg(value_name = "LANG")]
-    language: PathBuf,
     /// Grant no access to files or processes, whatever the manifest declares
     #[arg(long)]
     sandbox: bool,
@@ -94,42 +97,42 @@ impl Eval {
 impl Run {
     /// For a stand-alone interpreter, which has no options of its own.
     pub fn plain(words: Vec<OsString>, text: Option<OsString>) -> Self {
-        let (program, limits) =
-            (ProgramOptions { text, ..ProgramOptions::default() }, LimitOptions::default());
         Self {
             words,
-            program,
-            sandbox: false,
-            trace: false,
-            trace_out: None,
-            brief: false,
-            coverage_out: None,
-            stop_out: None,
-            limits,
+            program: ProgramOptions { text, ..ProgramOptions::default() },
+            ..Self::default()
         }
     }
 
-    pub fn execute(mut self, console: &mut Console) -> Result<u8, Failure> {
+    pub fn execute(mut self, own: Option<Maker>, console: &mut Console) -> Result<u8, Failure> {
         console.is_brief = self.brief;
         console.stop_file = self.stop_out.take().and_then(|path| std::path::absolute(path).ok());
-        let (coverage, limits) = (self.coverage_out.take(), self.limits.start());
-        let (package, warning) = take_language(&mut self.words)?;
-        console.report_all(Vec::from_iter(warning.filter(|_| !self.sandbox)));
-        let builder =
-            Plugin::builder().limits(console.supervising(package.manifest.permissions(), limits));
-        let builder = if coverage.is_some() { builder.measuring_coverage() } else { builder };
-        let mut language = builder.unpack(package)?;
+        let limits = self.limits.start();
+        let mut language = match own.filter(|_| !self.defined) {
+            Some(make) => open_own(make, limits, console),
+            None => self.open_defined(limits, console)?.into(),
+        };
+        let coverage = self.coverage_out.take();
         let outcome = self.execute_in(&mut language, console);
-        coverage
-            .map(|path| save::replace(&path, tools::reached(&language).as_bytes(), false))
-            .transpose()?;
+        if let Some((path, plugin)) = coverage.zip(language.plugin()) {
+            save::replace(&path, tools::reached(plugin).as_bytes(), false)?;
+        }
         std::mem::forget(language);
         outcome
     }
 
+    fn open_defined(&mut self, limits: Limits, console: &mut Console) -> Result<Plugin, Failure> {
+        let (package, warning) = take_language(&mut self.words)?;
+        console.report_all(Vec::from_iter(warning.filter(|_| !self.sandbox)));
+        let builder =
+            Plugin::builder().limits(console.supervising(package.manifest.permissions(), limits));
+        if self.coverage_out.is_some() { builder.measuring_coverage() } else { builder }
+            .unpack(package)
+    }
+
     pub fn execute_in(
         mut self,
-        language: &mut Plugin,
+        language: &mut Opened,
         console: &mut Console,
     ) -> Result<u8, Failure> {
         let program = self.program.take(&mut self.words)?;
@@ -145,7 +148,7 @@ impl Run {
         }
         let source = self.program.read(program, language.decoding())?;
         let Some(page) = self.trace_out else { return language.run(&source, &options, console) };
-        let definition = language.package().paths().iter().map(PathBuf::as_path);
+        let definition = language.paths().iter().map(PathBuf::as_path);
         save::refuse_inputs(&page, definition.chain(source.path()).chain(["/dev/stdin".as_ref()]))?;
         // The program may change folder.
         let page = std::path::absolute(&page).unwrap_or(page);
@@ -160,9 +163,27 @@ impl Run {
     }
 }
 
+/// A language in Rust need not heed its limits, so a thread ends one that is well past its time. One
+/// that may fork gets no thread.
+fn open_own(make: Maker, limits: Limits, console: &mut Console) -> Opened {
+    let mut language = make();
+    if let Some(time) = limits.time.filter(|_| !language.permissions().processes) {
+        let stop_file = console.stop_file.clone();
+        std::thread::spawn(move || {
+            std::thread::sleep(time + time / 8);
+            let failure = Failure::from(Limit::Time(time));
+            stop_file.inspect(|file| Stop::record(Limit::Time(time), file));
+            eprintln!("{failure}");
+            std::process::exit(failure.exit_status().into())
+        });
+    }
+    language.limit(console.supervising(language.permissions(), limits));
+    Opened::Own(language)
+}
+
 impl Repl {
-    pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
-        let mut language = Plugin::open(&self.language)?;
+    pub fn execute(self, subject: Subject, console: &mut Console) -> Result<u8, Failure> {
+        let mut language = subject.open(Limits::default())?;
         console.grant(language.permissions(), self.sandbox);
         prompt::language::converse(&mut language, console)
     }

@@ -4,10 +4,12 @@ use navel_core::{Failure, Language, Limits, ParseOptions, Response, RunOptions, 
 
 use super::reader::{Line, Reader};
 use crate::console::Console;
+use crate::subject::Opened;
 
-pub fn converse(language: &mut dyn Language, console: &mut Console) -> Result<u8, Failure> {
+pub fn converse(language: &mut Opened, console: &mut Console) -> Result<u8, Failure> {
     let mut limits = Limits::default();
-    limits.interrupt = Some(navel_os::catch_interrupts());
+    // A language in Rust may never look at the flag, and then nothing could stop it.
+    limits.interrupt = language.plugin().map(|_| navel_os::catch_interrupts());
     language.limit(limits.clone());
     if let Some(outcome) = language.run_input(true, &RunOptions::default(), console) {
         return outcome;
@@ -21,7 +23,7 @@ pub fn converse(language: &mut dyn Language, console: &mut Console) -> Result<u8
         entry.clear();
         loop {
             console.finish()?;
-            reader.offer(|| completions(language, &(accepted.clone() + &entry)));
+            reader.offer(|| completions(&mut **language, &(accepted.clone() + &entry)));
             match reader.line(if entry.is_empty() { &first } else { &further }, console) {
                 Line::Text(line) if entry.is_empty() && line.trim().is_empty() => continue,
                 Line::Text(line) => entry += &(line + "\n"),

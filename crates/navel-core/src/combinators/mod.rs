@@ -4,7 +4,7 @@ mod context;
 mod names;
 pub mod rule;
 mod rules;
-mod session;
+mod runner;
 
 pub use context::Context;
 pub use names::Names;

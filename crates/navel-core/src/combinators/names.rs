@@ -21,7 +21,7 @@ const MOST_NAMES_FOR_SUGGESTING: usize = 10_000;
 ///
 /// assert!(rules.tree(&Source::new("p", "var x { var y x y } x")).is_ok());
 /// let failure = rules.tree(&Source::new("p", "{ var y } y")).unwrap_err();
-/// assert_eq!(failure.to_string(), "p:1:11: error: the variable `y` is not declared");
+/// assert_eq!(failure.to_string(), "p:1:11: error: `y` is not declared");
 /// ```
 #[derive(Clone, Debug)]
 pub struct Names {
@@ -36,7 +36,8 @@ struct Scope {
 }
 
 impl Names {
-    /// `kind` is what messages call one of these, and the key that they are remembered under.
+    /// `kind` is the key that these names are remembered under. The messages are those of Navel's
+    /// `name_kind "is not declared"`.
     pub fn new(kind: &str) -> Self {
         Self { kind: kind.into() }
     }
@@ -53,8 +54,7 @@ impl Names {
             if let Some((first, _)) =
                 scope.visible.get(&*name).filter(|(_, depth)| *depth == scope.outer.len())
             {
-                let twice =
-                    Diagnostic::error(format!("the {} `{name}` is already declared", names.kind));
+                let twice = Diagnostic::error(format!("`{name}` is already declared"));
                 return context.report(
                     twice.at(here.clone()).with_label(first.clone(), "first declared here"),
                 );
@@ -84,7 +84,7 @@ impl Names {
             if let Some((declaration, _)) = scope.visible.get(&*name) {
                 return context.refer(here, declaration.clone());
             }
-            let unknown = Diagnostic::error(format!("the {} `{name}` is not declared", names.kind));
+            let unknown = Diagnostic::error(format!("`{name}` is not declared"));
             let candidates =
                 scope.visible.keys().filter(|_| scope.visible.size() <= MOST_NAMES_FOR_SUGGESTING);
             complain(context, unknown.at(here).suggesting(&name, candidates));

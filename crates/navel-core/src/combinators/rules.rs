@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Rule;
-use super::session::Session;
+use super::runner::Runner;
 use crate::engine::{Generator, Goal, Matcher, Outline, RuleId};
 use crate::{Completions, Failure, Parse, ParseOptions, Source, Syntax, Tree};
 
@@ -40,62 +40,62 @@ impl Rules {
         self.parse(program, &ParseOptions::with_tree())?.into_tree()
     }
 
-    fn begin(&self, rule: &str, source: &Source) -> Result<(Session<'_>, Goal), Failure> {
+    fn begin(&self, rule: &str, source: &Source) -> Result<(Runner<'_>, Goal), Failure> {
         source.check_length()?;
-        let mut session = Session::new(self, source);
+        let mut runner = Runner::new(self, source);
         let layout =
-            self.layout.as_ref().map_or(Ok(RuleId::BLANK), |layout| session.part(layout))?;
+            self.layout.as_ref().map_or(Ok(RuleId::BLANK), |layout| runner.part(layout))?;
         let goal = Goal {
             layout,
             start: source.start() as u32,
             whole: true,
             recover: true,
-            ..Goal::prefix(session.named(rule)?)
+            ..Goal::prefix(runner.named(rule)?)
         };
-        Ok((session, goal))
+        Ok((runner, goal))
     }
 }
 
 impl Syntax for Rules {
     fn parse(&mut self, program: &Source, options: &ParseOptions) -> Result<Parse, Failure> {
         let name = options.rule.as_ref().unwrap_or(&self.start);
-        let (mut session, goal) = self.begin(name, program)?;
+        let (mut runner, goal) = self.begin(name, program)?;
         let mut matcher = Matcher::new(
-            &mut session.grammar,
+            &mut runner.grammar,
             Goal { tree: options.tree, trace: options.trace, ..goal },
             None,
         );
-        let matched = session.drive(&mut matcher)?;
-        let parse = matcher.summary(&session.grammar, program.bytes(), &|span| program.at(span));
-        Ok(Parse { tree: (matched && options.tree).then(|| session.tree(name, &matcher)), ..parse })
+        let matched = runner.drive(&mut matcher)?;
+        let parse = matcher.summary(&runner.grammar, program.bytes(), &|span| program.at(span));
+        Ok(Parse { tree: (matched && options.tree).then(|| runner.tree(name, &matcher)), ..parse })
     }
 
     fn completions(&mut self, start: &Source) -> Result<Completions, Failure> {
-        let (mut session, goal) = self.begin(&self.start, start)?;
-        let mut matcher = Matcher::new(&mut session.grammar, Goal { tree: false, ..goal }, None);
-        session.drive(&mut matcher)?;
+        let (mut runner, goal) = self.begin(&self.start, start)?;
+        let mut matcher = Matcher::new(&mut runner.grammar, Goal { tree: false, ..goal }, None);
+        runner.drive(&mut matcher)?;
         let Some(furthest) = matcher.wanted_at(start.bytes().len()) else {
             return Ok(Completions::default());
         };
-        let offers = furthest.offers(&session.grammar).into_iter();
+        let offers = furthest.offers(&runner.grammar).into_iter();
         let names =
             offers.flat_map(|(function, state)| function.offer(matcher.progress.context_in(state)));
-        Ok(Completions { literals: furthest.literals(&session.grammar), names: names.collect() })
+        Ok(Completions { literals: furthest.literals(&runner.grammar), names: names.collect() })
     }
 
     fn generate(&mut self, seed: u64, size: usize) -> Result<Option<Vec<u8>>, Failure> {
-        let (mut session, goal) = self.begin(&self.start, &Source::new("<generated>", ""))?;
+        let (mut runner, goal) = self.begin(&self.start, &Source::new("<generated>", ""))?;
         let mut generator = Generator::new(goal.rule, goal.layout, seed, size);
-        Ok(session.drive(&mut generator)?.then(|| generator.text().to_vec()))
+        Ok(runner.drive(&mut generator)?.then(|| generator.text().to_vec()))
     }
 
     fn outline(&mut self) -> Result<Outline, Failure> {
-        let (mut session, goal) = self.begin(&self.start, &Source::new("", ""))?;
-        let rules = self.named.iter().map(|(name, _)| Ok((name.clone(), session.named(name)?)));
+        let (mut runner, goal) = self.begin(&self.start, &Source::new("", ""))?;
+        let rules = self.named.iter().map(|(name, _)| Ok((name.clone(), runner.named(name)?)));
         let rules = rules.collect::<Result<Vec<_>, Failure>>()?;
-        session.bind_all(rules.iter().map(|(_, rule)| *rule))?;
+        runner.bind_all(rules.iter().map(|(_, rule)| *rule))?;
         Ok(Outline {
-            grammar: session.grammar.bare(),
+            grammar: runner.grammar.bare(),
             start: goal.rule,
             rules,
             places: FxHashMap::default(),

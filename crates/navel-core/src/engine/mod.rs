@@ -8,6 +8,7 @@ mod furthest;
 mod generator;
 mod grammar;
 mod matcher;
+mod next;
 mod node;
 mod outline;
 mod progress;

@@ -1,5 +1,15 @@
 //! A shortcut through a token that is small, is not recursive and calls no function. Whenever there
 //! is something to say about a failure inside the token, the matcher goes the long way instead.
+//!
+//! The token `{[0-9]+ {"." [0-9]+}?}` becomes `Sequence[Run, Repeat{Sequence[Literal, Run]}]`, which
+//! runs by plain recursion, with no frames and no list of what was expected. It notes only the
+//! furthest place at which a part has failed:
+//!
+//! | text | ends at | furthest failure | so |
+//! |---|---|---|---|
+//! | `12.5;` | 4 | none | the match stands |
+//! | `12;` | 2 | 2, for `"."` | it stands: what follows the token will fail there or later |
+//! | `12.;` | 2 | 3, for a digit | the long way is taken, to learn that a digit was expected at 3 |
 
 use std::rc::Rc;
 

@@ -1,7 +1,7 @@
 //! What the command line and the editor server are made from. It may change in any release.
 
 mod coverage;
-mod document;
+mod edited;
 mod equations;
 mod generate;
 mod lint;
@@ -12,7 +12,7 @@ mod shrink;
 mod study;
 
 pub use coverage::{Coverage, reached, reached_places};
-pub use document::Document;
+pub use edited::EditedFile;
 pub use generate::Programs;
 pub use lint::lint;
 pub use mutate::Mutator;

@@ -1,19 +1,16 @@
 //! Runs one program on both sides of a comparison.
 
 use std::ffi::OsString;
-use std::path::Path;
 use std::time::Duration;
 
-use navel_core::{
-    Diagnostic, Failure, Language, Limit, Limits, MemoryHost, Permissions, RunOptions, Source,
-};
+use navel_core::{Diagnostic, Failure, Limit, Limits, MemoryHost, Permissions, RunOptions, Source};
 use navel_os::Offspring;
-use navel_workbench::Plugin;
 
 use super::Compare;
 use crate::child::{Ending, Scratch, run_command};
 use crate::options::misuse;
 use crate::save;
+use crate::subject::{Opened, Subject};
 
 /// Something for programs that read to find.
 const INPUT: &[u8] = b"3\n0\n7\n1\n2\n5\n4\n9\n";
@@ -25,7 +22,7 @@ pub struct Side {
     words: Vec<OsString>,
     is_definition: bool,
     /// A definition that has no effects, loaded here: running it costs far less than a process.
-    loaded: Option<Plugin>,
+    loaded: Option<Opened>,
 }
 
 pub enum Verdict {
@@ -51,16 +48,16 @@ impl<'a> Judge<'a> {
         Self { options, offspring: Offspring::watch(), unbounded }
     }
 
-    fn load(&self, path: &Path) -> Result<Plugin, Failure> {
+    fn load(&self, subject: Subject) -> Result<Opened, Failure> {
         let mut limits = self.unbounded.clone();
         limits.time = Some(self.options.timeout.max(LEAST_LOADING_TIME));
-        let mut language = Plugin::builder().limits(limits).open(path)?;
+        let mut language = subject.open(limits)?;
         language.limit(self.unbounded.clone());
         Ok(language)
     }
 
-    pub fn open(&self, path: &Path) -> Result<(Plugin, Side), Failure> {
-        let language = self.load(path)?;
+    pub fn open(&self, subject: Subject) -> Result<(Opened, Side), Failure> {
+        let language = self.load(subject)?;
         if language.permissions() != Permissions::NONE && !self.options.allow_effects {
             let error = Diagnostic::error(format!(
                 "`{}` may use files or processes, so random programs could do harm",
@@ -70,14 +67,17 @@ impl<'a> Judge<'a> {
                 error.with_help("--allow-effects runs them all the same"),
             ));
         }
-        let mut words = run_command(path, self.options.timeout)?;
+        let mut words = run_command(subject, self.options.timeout)?;
         words.extend([format!("--max-steps={}", self.options.max_steps).into(), "{}".into()]);
-        let loaded =
-            (language.permissions() == Permissions::NONE).then(|| self.load(path)).transpose()?;
-        Ok((
-            language,
-            Side { name: path.display().to_string(), words, is_definition: true, loaded },
-        ))
+        let (name, loaded) = match subject {
+            Subject::Defined(path) => {
+                let is_pure = language.permissions() == Permissions::NONE;
+                (path.display().to_string(), is_pure.then(|| self.load(subject)).transpose()?)
+            }
+            // It may loop or panic, so it always gets a process.
+            Subject::Own(_) => (language.name().into(), None),
+        };
+        Ok((language, Side { name, words, is_definition: true, loaded }))
     }
 
     pub fn command(command: &str) -> Result<Side, Failure> {

@@ -17,6 +17,7 @@ use super::generate::RandomOptions;
 use crate::child::Ending;
 use crate::console::Console;
 use crate::options::duration;
+use crate::subject::Subject;
 
 const MOST_LINES: usize = 12;
 
@@ -24,11 +25,9 @@ const MOST_LINES: usize = 12;
 #[command(
     after_help = "Examples:\n  navel compare tiny ./my-tiny\n  navel compare json --with 'python3 -m json.tool {}' --ignore-output"
 )]
+#[group(skip)]
 pub struct Compare {
-    /// The language whose programs are generated
-    #[arg(value_name = "LANG")]
-    language: PathBuf,
-    /// Another definition of it
+    /// Another definition of it, in Navel
     #[arg(value_name = "LANG2", required_unless_present = "with", conflicts_with = "with")]
     other: Option<PathBuf>,
     /// A command to run on each program, with {} for its path; without {} the program is its input.
@@ -55,28 +54,28 @@ pub struct Compare {
 }
 
 impl Compare {
-    pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
+    pub fn execute(self, subject: Subject, console: &mut Console) -> Result<u8, Failure> {
         let judge = Judge::new(&self);
-        let (mut language, first) = judge.open(&self.language)?;
+        let (mut language, first) = judge.open(subject)?;
         let second = match &self.other {
-            Some(other) => judge.open(other)?.1,
+            Some(other) => judge.open(Subject::Defined(other))?.1,
             None => Judge::command(self.with.as_deref().unwrap_or(""))?,
         };
-        let file = format!("program.{}", language.package().manifest.extension());
+        let file = format!("program.{}", language.extension());
         let mut sides = [first, second];
         let (seed, progress, mut undecided) = (self.random.seed(), ProgressBar::new(self.count), 0);
         // A small program is likelier to show a fault before some run-time error ends it.
         let mut programs = Programs::new(seed, 4, self.random.size);
         let (mut mutator, mut outputs) = (Mutator::new(seed), HashSet::new());
         for number in 1..=self.count {
-            let varied = if number % 3 > 0 { mutator.next(&mut language)? } else { None };
-            let program = varied.map_or_else(|| programs.next(&mut language), Ok)?;
+            let varied = if number % 3 > 0 { mutator.next(&mut *language)? } else { None };
+            let program = varied.map_or_else(|| programs.next(&mut *language), Ok)?;
             progress.inc(1);
             let mut endings = match judge.verdict(&mut sides, &file, &program)? {
                 Verdict::Differ(endings) => endings,
                 Verdict::Agree(output) => {
                     let is_new = output.is_some_and(|output| outputs.insert(output));
-                    mutator.learn(&mut language, &program, is_new)?;
+                    mutator.learn(&mut *language, &program, is_new)?;
                     continue;
                 }
                 Verdict::Undecided => {
@@ -84,7 +83,7 @@ impl Compare {
                     continue;
                 }
             };
-            let smallest = shrink(&mut language, program, &mut |candidate| {
+            let smallest = shrink(&mut *language, program, &mut |candidate| {
                 progress.tick();
                 let Verdict::Differ(found) = judge.verdict(&mut sides, &file, candidate)? else {
                     return Ok(false);

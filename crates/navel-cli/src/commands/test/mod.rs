@@ -4,7 +4,7 @@ pub mod example;
 mod watch;
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Duration;
 
 use clap::Args;
@@ -12,13 +12,13 @@ use example::Example;
 use navel_core::engine::display;
 use navel_core::{Failure, Limit, Limits};
 use navel_os::Offspring;
-use navel_workbench::Plugin;
 use navel_workbench::tools::{Coverage, Folder, Package};
 use watch::Watch;
 
 use crate::child::{Ending, Scratch, Stop, run_command};
 use crate::console::{Console, excerpt};
 use crate::options::{duration, misuse};
+use crate::subject::Subject;
 
 #[derive(Args, Debug)]
 #[command(after_help = "\
@@ -26,10 +26,8 @@ Beside examples/NAME.EXT may stand NAME.out (the output), NAME.err (a part of ea
 error), NAME.status, NAME.in (the input), NAME.args, and a folder NAME.files to run among.
 
 Examples:\n  navel test\n  navel test ./mylang --bless\n  navel test lox --coverage")]
+#[group(skip)]
 pub struct Test {
-    /// A bundled name, a folder or a .nv file
-    #[arg(value_name = "LANG", default_value = ".")]
-    language: PathBuf,
     /// Run only the examples whose names contain this
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     only: String,
@@ -54,18 +52,41 @@ enum Verdict {
     Failed(Vec<String>),
 }
 
+/// A `test` in progress.
+struct Tester<'a> {
+    options: Test,
+    subject: Subject<'a>,
+    /// The language, or the folder that has the examples of one in Rust.
+    place: &'a Path,
+}
+
 impl Test {
-    pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
+    pub fn execute(
+        self,
+        subject: Subject,
+        place: &Path,
+        console: &mut Console,
+    ) -> Result<u8, Failure> {
+        Tester { options: self, subject, place }.execute(console)
+    }
+}
+
+impl Tester<'_> {
+    fn execute(self, console: &mut Console) -> Result<u8, Failure> {
         let (interrupt, offspring) = (navel_os::end_on_signals(true), Offspring::watch());
         let mut limits = Limits::default();
-        (limits.time, limits.interrupt) = (Some(self.timeout), Some(interrupt.clone()));
-        if !self.watch {
+        (limits.time, limits.interrupt) = (Some(self.options.timeout), Some(interrupt.clone()));
+        if !self.options.watch {
             return self.test_all(&limits, &offspring, console);
         }
         loop {
             let examples = self.folder().ok().and_then(|folder| folder.path_of("examples"));
+            let definition = match self.subject {
+                Subject::Defined(language) => Package::survey(language),
+                Subject::Own(_) => Vec::new(),
+            };
             // A change also breaks off the loading of a definition, which may be looping.
-            let watch = Watch::new(Package::survey(&self.language), examples, interrupt.clone())?;
+            let watch = Watch::new(definition, examples, interrupt.clone())?;
             match self.test_all(&limits, &offspring, console) {
                 Err(failure) if failure.limit == Some(Limit::Interrupt) => {}
                 Err(failure) => console.report_all(failure.diagnostics),
@@ -80,10 +101,12 @@ impl Test {
 
     /// The folder that holds `examples/`.
     fn folder(&self) -> Result<Folder, Failure> {
-        if Package::is_one_file(&self.language) {
-            Ok(Folder::Disk(self.language.with_file_name(".")))
-        } else {
-            Folder::find(&self.language)
+        match self.subject {
+            Subject::Own(_) => Ok(Folder::Disk(self.place.into())),
+            _ if Package::is_one_file(self.place) => {
+                Ok(Folder::Disk(self.place.with_file_name(".")))
+            }
+            _ => Folder::find(self.place),
         }
     }
 
@@ -93,10 +116,12 @@ impl Test {
         offspring: &Offspring,
         console: &mut Console,
     ) -> Result<u8, Failure> {
-        let language = Plugin::builder().limits(limits.clone()).open(&self.language)?;
-        let mut coverage = self.coverage.then(|| Coverage::new(&language));
+        let language = self.subject.open(limits.clone())?;
+        let unmeasured = || misuse("coverage is measured only for a definition in Navel");
+        let measure = || language.plugin().map(Coverage::new).ok_or_else(unmeasured);
+        let mut coverage = self.options.coverage.then(measure).transpose()?;
         let folder = self.folder()?;
-        if self.bless && matches!(folder, Folder::Bundled(_)) {
+        if self.options.bless && matches!(folder, Folder::Bundled(_)) {
             return Err(misuse(
                 "a bundled language cannot be changed; `navel new NAME --from LANG` makes a copy",
             ));
@@ -105,7 +130,8 @@ impl Test {
         let paths = folder.paths_in("examples");
         let examples = Example::all(&folder, &paths);
         let (mut passed, mut failed) = (0, 0);
-        for example in examples.filter(|it| it.path.to_string_lossy().contains(&self.only)) {
+        for example in examples.filter(|it| it.path.to_string_lossy().contains(&self.options.only))
+        {
             let name = display::line(example.path.as_os_str().as_encoded_bytes());
             let verdict = self.test(&example, &Scratch::new(offspring)?, coverage.as_mut())?;
             match &verdict {
@@ -148,22 +174,20 @@ impl Test {
             }
             _ if differences.is_empty() => Verdict::Passed,
             Some(Stop::Time) => Verdict::Failed(failed("  it ran for too long")),
-            _ if self.bless => example.bless(&ending).map(|()| Verdict::Blessed)?,
+            _ if self.options.bless => example.bless(&ending).map(|()| Verdict::Blessed)?,
             _ => Verdict::Failed(differences),
         })
     }
 
     fn run(&self, example: &Example, scratch: &Scratch) -> Result<Ending, Failure> {
-        let mut words = run_command(&self.language, self.timeout)?;
-        let own_folder =
-            Path::new(&words[words.len() - 1]).is_absolute().then(|| self.folder()).transpose()?;
-        if self.coverage {
+        let mut words = run_command(self.subject, self.options.timeout)?;
+        if self.options.coverage {
             words.extend(["--coverage-out".into(), scratch.aside("coverage").into()]);
         }
         words.extend(["--".into(), example.copy_to(&scratch.folder())?]);
         words.extend(example.arguments()?.into_iter().map(OsString::from));
-        let mut ending = scratch.run(&words, &example.input()?, self.timeout, true)?;
-        if let Some(Folder::Disk(folder)) = own_folder {
+        let mut ending = scratch.run(&words, &example.input()?, self.options.timeout, true)?;
+        if let Folder::Disk(folder) = self.folder()? {
             let folder =
                 display::line(folder.canonicalize().unwrap_or(folder).display().to_string());
             ending.errors = ending.errors.replace(&format!("{folder}/"), "");

@@ -3,6 +3,17 @@
 //! Two calls are the same when rule, name, position, context and mode are. A result is remembered
 //! only if finding it took real work, so doing the rest again costs a bounded factor, and a parse
 //! that never backtracks never consults the table.
+//!
+//! Take `s = {e ";" | e "."}` on a long expression that ends in `.`:
+//!
+//! 1. The first `e` matches bytes 0 to 90 in 500 steps, so its end, context and tree are kept.
+//!    `reach` becomes 1, and the count of work goes back to what it was before the call: the caller
+//!    is not worth remembering merely for having called something that now costs one step.
+//! 2. `";"` fails, and the choice goes back to 0.
+//! 3. The second `e` starts before `reach`, is looked up, and is replayed. Any call from position 1
+//!    on makes no lookup at all.
+//!
+//! Once no frame can go back to 0, `prune` may drop the result.
 
 use rustc_hash::FxHashMap;
 

@@ -3,6 +3,19 @@
 //! A pass that fails gives one error: its furthest failure. The next pass lets a recovery point
 //! skip that error, and no other, so recovery never changes what a valid text means and every
 //! error is as exact as the first.
+//!
+//! Take statements `name "=" number ";"`, each a recovery point that skips past a `;`:
+//!
+//! ```text
+//! a = ; b = 1; c 2;
+//!     ^4         ^15
+//! ```
+//!
+//! | pass | known errors | what happens |
+//! |---|---|---|
+//! | 1 | none | the first statement fails at 4, and so does the pass |
+//! | 2 | 4 | it fails at 4 again, and `a = ;` becomes an `error` field; the third fails at 15 |
+//! | 3 | 4, 15 | both are skipped, and the pass ends with a tree and two messages |
 
 use super::frame::{Frame, Mode};
 use super::memo::Memo;

@@ -1,5 +1,21 @@
 //! Left recursion grows a seed, after Medeiros, Mascarenhas and Ierusalimschy, "Left recursion in
 //! parsing expression grammars".
+//!
+//! A call that meets itself at the same position is answered with its *seed*: its best match so
+//! far. The call is then made again, for as long as that gives a longer match. With
+//! `e = {e "-" n | n}` on `7-2-1`:
+//!
+//! | round | the inner `e` gives | the outer `e` matches |
+//! |---|---|---|
+//! | 1 | a failure | `7`, by the second option |
+//! | 2 | `7` | `7-2` |
+//! | 3 | `7-2` | `7-2-1` |
+//! | 4 | `7-2-1` | nothing longer, so the result is that of round 3 |
+//!
+//! Two things save work. Round 1 has shown that the option `n` does not use the seed, so later
+//! rounds leave it out (`independent`, `based`). And once the choice has a table, round 4 is not
+//! begun, as the next byte is no `-` (`may_grow`). A call between the two `e`s has a result that
+//! depends on the seed, so it is `provisional` and is not memoised.
 
 use rustc_hash::FxHashSet;
 

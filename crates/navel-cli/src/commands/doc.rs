@@ -1,14 +1,13 @@
-//! `navel doc` and `navel build`.
+//! `navel doc`.
 
 use std::path::PathBuf;
 
 use clap::Args;
 use navel_core::Failure;
-use navel_workbench::Plugin;
 use navel_workbench::tools::{Package, grammar_page};
 
 use crate::console::Console;
-use crate::{save, standalone};
+use crate::save;
 
 #[derive(Args, Debug)]
 #[command(
@@ -23,17 +22,6 @@ pub struct Doc {
     out: Option<PathBuf>,
 }
 
-#[derive(Args, Debug)]
-#[command(after_help = "Examples:\n  navel build lox --out lox && ./lox program.lox")]
-pub struct Build {
-    /// A bundled name, a folder or a .nv file
-    #[arg(value_name = "LANG")]
-    language: PathBuf,
-    /// The executable to write
-    #[arg(long, value_name = "FILE")]
-    out: PathBuf,
-}
-
 impl Doc {
     pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
         let page = grammar_page(Package::find(&self.language)?)?;
@@ -45,13 +33,5 @@ impl Doc {
             None => console.put(page.as_bytes())?,
         }
         Ok(0)
-    }
-}
-
-impl Build {
-    pub fn execute(self) -> Result<u8, Failure> {
-        let language = Plugin::open(&self.language)?;
-        save::refuse_inputs(&self.out, language.package().paths())?;
-        save::replace(&self.out, &standalone::executable(language.package())?, true).map(|()| 0)
     }
 }

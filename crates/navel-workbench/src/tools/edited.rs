@@ -10,7 +10,7 @@ use super::study::Studied;
 use crate::folder::{Folder, MANIFEST};
 use crate::package::Package;
 
-pub struct Document {
+pub struct EditedFile {
     source: Source,
     package: Package,
     vm: Vm,
@@ -18,7 +18,7 @@ pub struct Document {
     errors: Vec<Diagnostic>,
 }
 
-impl Document {
+impl EditedFile {
     /// Loads the language in the file's folder if the file is part of that, and else the file
     /// alone. Nothing is run.
     pub fn study(source: &Source) -> Self {

@@ -97,7 +97,7 @@ impl Trees for Builder {
 
 /// The matcher or the generator.
 pub(super) trait Engine {
-    fn step(&mut self, reply: Reply<Held>, session: &mut Session) -> Request<Held>;
+    fn step(&mut self, reply: Reply<Held>, runner: &mut Runner) -> Request<Held>;
     fn progress(&mut self) -> &mut Progress<Held>;
     fn text(&self, source: &Source) -> Source;
 }
@@ -105,15 +105,9 @@ pub(super) trait Engine {
 const STEPS_BETWEEN_CHECKS: u32 = 1 << 16;
 
 impl Engine for Matcher<Held> {
-    fn step(&mut self, reply: Reply<Held>, session: &mut Session) -> Request<Held> {
-        let source = session.trees.source.clone();
-        self.run(
-            reply,
-            &mut session.grammar,
-            &mut session.trees,
-            source.bytes(),
-            &mut session.steps,
-        )
+    fn step(&mut self, reply: Reply<Held>, runner: &mut Runner) -> Request<Held> {
+        let source = runner.trees.source.clone();
+        self.run(reply, &mut runner.grammar, &mut runner.trees, source.bytes(), &mut runner.steps)
     }
 
     fn progress(&mut self) -> &mut Progress<Held> {
@@ -126,8 +120,8 @@ impl Engine for Matcher<Held> {
 }
 
 impl Engine for Generator<Held> {
-    fn step(&mut self, reply: Reply<Held>, session: &mut Session) -> Request<Held> {
-        self.run(reply, &mut session.grammar, &mut session.trees, &mut session.steps)
+    fn step(&mut self, reply: Reply<Held>, runner: &mut Runner) -> Request<Held> {
+        self.run(reply, &mut runner.grammar, &mut runner.trees, &mut runner.steps)
     }
 
     fn progress(&mut self) -> &mut Progress<Held> {
@@ -140,7 +134,7 @@ impl Engine for Generator<Held> {
 }
 
 /// One use of a grammar.
-pub(super) struct Session<'a> {
+pub(super) struct Runner<'a> {
     rules: &'a Rules,
     pub grammar: Grammar<Held>,
     trees: Builder,
@@ -149,7 +143,7 @@ pub(super) struct Session<'a> {
     steps: u32,
 }
 
-impl<'a> Session<'a> {
+impl<'a> Runner<'a> {
     pub fn new(rules: &'a Rules, source: &Source) -> Self {
         let trees = Builder { source: source.clone(), tags: FxHashMap::default() };
         Self { rules, grammar: Grammar::default(), trees, added: FxHashMap::default(), steps: 0 }
