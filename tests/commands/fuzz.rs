@@ -80,7 +80,7 @@ const ATOMS: &[&str] = &[
     "word",
 ];
 
-fn count(usual: u64) -> u64 {
+pub fn count(usual: u64) -> u64 {
     std::env::var("NAVEL_FUZZ").map_or(usual, |count| count.parse().unwrap())
 }
 

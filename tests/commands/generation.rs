@@ -177,7 +177,7 @@ fn faults_in_tiny_shrink_to_three_commands() {
     for (right, wrong) in [
         ("x + y", "x - y"),
         ("pair (not holds)", "pair holds"),
-        ("then yes state else no state", "then no state else yes state"),
+        ("then c1 else c2", "then c2 else c1"),
     ] {
         let program = shrunk("tiny", right, wrong);
         let commands: usize = [":=", "output", "if ", "while "]

@@ -107,3 +107,9 @@ fn a_file_past_the_size_limit_is_refused() {
     std::fs::File::create(sandbox.path("p")).unwrap().set_len(300 << 20).unwrap();
     sandbox.navel(&["check", "json", "p"]).fails(1, &["256 MiB", "p:1:1"]);
 }
+
+#[test]
+fn endless_recursion_in_bashlight_is_stopped_at_the_call() {
+    let ran = sandbox().navel(&["run", "--brief", "bashlight", "-e", "f() { f; }; f"]);
+    ran.fails(3, &["<text>:1:7: error: the recursion is too deep"]);
+}

@@ -14,10 +14,12 @@ mod limits;
 mod machine;
 mod messages;
 mod processes;
+mod profile;
 mod publishing;
 mod reference;
 mod streams;
 mod terminal;
+mod tiers;
 mod trust;
 
 use navel_tests::Sandbox;

@@ -32,6 +32,8 @@ pub struct Sandbox {
     place: TempDir,
     /// How many collections to force.
     pub stress: Option<u32>,
+    /// The tier to force.
+    pub tier: Option<&'static str>,
 }
 
 /// How a command ended.
@@ -44,7 +46,8 @@ pub struct Ran {
 
 impl Sandbox {
     pub fn new(navel: &str) -> Self {
-        let sandbox = Self { place: TempDir::new().expect("a scratch folder"), stress: None };
+        let sandbox =
+            Self { place: TempDir::new().expect("a scratch folder"), stress: None, tier: None };
         for folder in [sandbox.path(""), sandbox.aside("bin")] {
             fs::create_dir(folder).expect("a scratch folder");
         }
@@ -94,6 +97,7 @@ impl Sandbox {
             .env("PWD", self.path(""));
         command
             .env_remove("XDG_STATE_HOME")
+            .envs(self.tier.map(|tier| ("NAVEL_TIER", tier)))
             .envs(self.stress.map(|count| ("NAVEL_STRESS", count.to_string())));
         command
     }

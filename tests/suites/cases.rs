@@ -34,6 +34,8 @@ struct Case {
     status: i32,
     /// Parts of standard error. If there are none, it must be empty.
     errors: Vec<String>,
+    /// For a case of Lox, what `examples/plain-lox` says instead.
+    plain_errors: Option<Vec<String>>,
     files_after: BTreeMap<String, String>,
 }
 
@@ -47,19 +49,43 @@ pub fn trials() -> Vec<Trial> {
             let name =
                 format!("cases::{}::{}", path.file_stem().unwrap_or_default().display(), case.name);
             let language = case.language.clone().unwrap_or(cases.language.clone());
-            trials.push(Trial::test(name, move || {
-                case.check(&language, None)?;
-                if language == "navel" { case.check(&language, Some(STRESS)) } else { Ok(()) }
-            }));
+            if language == "lox" {
+                let (case, plain) = (
+                    Case {
+                        errors: case.plain_errors.clone().unwrap_or(case.errors.clone()),
+                        ..case.clone()
+                    },
+                    root().join("examples/plain-lox").display().to_string(),
+                );
+                trials.push(Trial::test(name.replace("::lox", "::plain-lox"), move || {
+                    case.check_tiers(&plain)
+                }));
+            }
+            trials.push(Trial::test(name, move || case.check_tiers(&language)));
         }
     }
     trials
 }
 
 impl Case {
-    fn check(&self, language: &str, stress: Option<u32>) -> Result<(), Failed> {
+    fn check_tiers(&self, language: &str) -> Result<(), Failed> {
+        self.check(language, None, None)?;
+        self.check(language, Some("shaky"), None)?;
+        if language == "navel" {
+            self.check(language, Some("native"), Some(STRESS))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn check(
+        &self,
+        language: &str,
+        tier: Option<&'static str>,
+        stress: Option<u32>,
+    ) -> Result<(), Failed> {
         let mut sandbox = Sandbox::new(crate::NAVEL);
-        sandbox.stress = stress;
+        (sandbox.tier, sandbox.stress) = (tier, stress);
         for (name, text) in [("program", &self.program)]
             .into_iter()
             .chain(self.files.iter().map(|(name, text)| (name.as_str(), text)))
@@ -99,6 +125,10 @@ impl Case {
             }
             _ => return Ok(()),
         };
-        Err(format!("{fault} (stress {stress:?})\noutput: {:?}\n{}", ran.output, ran.errors).into())
+        Err(format!(
+            "{fault} ({tier:?}, stress {stress:?})\noutput: {:?}\n{}",
+            ran.output, ran.errors
+        )
+        .into())
     }
 }

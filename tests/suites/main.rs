@@ -23,7 +23,7 @@ fn languages() -> Vec<Trial> {
                     );
                     Trial::test(format!("languages::{language}::{name}"), move || {
                         let mut sandbox = Sandbox::new(NAVEL);
-                        sandbox.stress = stress;
+                        (sandbox.stress, sandbox.tier) = (stress, stress.and(Some("native")));
                         let ran = sandbox.navel(&[command, &folder.to_string_lossy()]);
                         if ran.status == 0 && ran.errors.is_empty() {
                             Ok(())

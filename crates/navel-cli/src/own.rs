@@ -15,9 +15,11 @@ use crate::subject::{Maker, Subject};
 enum Command {
     /// Run a program
     #[command(mut_arg("words", |it| it.value_name("PROGRAM ARG").help("A program or `-`; then arguments for it")))]
+    #[command(mut_arg("profile", |it| it.hide(true)))]
     Run(run::Run),
     /// Check programs without running them
     #[command(mut_arg("words", |it| it.value_name("FILE").help("The programs, or `-`")))]
+    #[command(mut_arg("profile", |it| it.hide(true)))]
     Check(check::Check),
     /// Show the tree of a program
     #[command(mut_arg("words", |it| it.value_name("PROGRAM").help("A program, or `-`")))]

@@ -8,6 +8,8 @@ use navel_core::{Failure, Language, Limits};
 use navel_workbench::{Decoding, Plugin};
 
 use crate::claim::take_language;
+use crate::console::Console;
+use crate::options::misuse;
 
 /// Makes a language that is written in Rust.
 pub type Maker<'a> = &'a dyn Fn() -> Box<dyn Language>;
@@ -55,6 +57,20 @@ impl Opened {
 
     pub fn plugin(&self) -> Option<&Plugin> {
         if let Self::Defined(plugin) = self { Some(plugin) } else { None }
+    }
+
+    /// Measures all further work, rule by rule or line by line.
+    pub fn start_profile(&mut self, is_by_rule: bool) -> Result<(), Failure> {
+        let Self::Defined(plugin) = self else {
+            return Err(misuse("a profile is made only of a definition in Navel"));
+        };
+        plugin.start_profile(is_by_rule);
+        Ok(())
+    }
+
+    /// Shows what has been measured, if anything has.
+    pub fn show_profile(&self, console: &mut Console) {
+        self.plugin().and_then(Plugin::profile_report).inspect(|it| console.remark(it.trim_end()));
     }
 
     pub fn decoding(&self) -> Decoding {

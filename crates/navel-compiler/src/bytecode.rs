@@ -114,7 +114,7 @@ pub enum Op {
     CallThis,
     /// Replace this call by `R[b]` applied to the `n` arguments from `R[0]`
     TailCall,
-    /// Run this closure again, by jumping `k`
+    /// Run this closure again, on the `n` arguments from `R[0]`
     Loop,
     /// Return `R[a]`
     Return,

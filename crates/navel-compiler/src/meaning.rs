@@ -66,7 +66,8 @@ impl Instruction {
     pub fn meaning(self) -> Meaning {
         use Primitive as P;
         let Self { op, n, a, b, c, k, .. } = self;
-        let [ra, rb, rc, rk, high] = [a, b, c, k as u16, (k >> 16) as u16].map(Operand::Register);
+        let (ra, rb, rc) = (Operand::Register(a), Operand::Register(b), Operand::Register(c));
+        let (rk, high) = (Operand::Register(k as u16), Operand::Register((k >> 16) as u16));
         let bits =
             |bits| Operand::Immediate(Value::from_immediate_bits(bits).unwrap_or(Value::UNSET));
         let number = |number: i32| {

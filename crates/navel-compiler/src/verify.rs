@@ -78,7 +78,7 @@ pub fn code(code: &Code) -> Verdict {
 }
 
 fn step(code: &Code, index: usize, written: &mut Vec<bool>) -> Verdict {
-    let instruction @ Instruction { op, a, c, k, point, .. } = code.instructions[index];
+    let instruction @ Instruction { op, a, c, point, .. } = code.instructions[index];
     let meaning = instruction.meaning();
     let mut operands = meaning.operands();
     if let Meaning::Closure { captures, .. } = meaning {
@@ -123,9 +123,6 @@ fn step(code: &Code, index: usize, written: &mut Vec<bool>) -> Verdict {
         require(point.place.within as usize <= code.calls.len(), || "it is within no call".into())?;
         written.truncate(point.window.into());
     }
-    require(op != Op::Loop || index as i64 + 1 + i64::from(k) == 0, || {
-        "it loops to elsewhere".into()
-    })?;
     let ends_wrongly = match meaning {
         Meaning::Update(_) => code.arity > 0,
         Meaning::Return(_) | Meaning::TailCall { .. } => code.arity == 0,

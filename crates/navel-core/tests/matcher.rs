@@ -171,6 +171,17 @@ proptest! {
         }
     }
 
+    /// With no tree, a long text is skimmed. Blanks make it long, and the start makes its rules hot.
+    #[test]
+    fn skimming_changes_no_verdict(grammar in prop::collection::vec(form(), RULES), input in "[abc ]{0,60}") {
+        let start = ((name("r0") + text("c")) | (name("r1") + text("b")) | text("a")).many() + name("r2").optional();
+        let named = grammar.iter().enumerate();
+        let rules = named.fold(Rules::new("start").define("start", start), |rules, (index, form)| rules.define(&format!("r{index}"), rule(form)));
+        let (mut rules, text) = (rules, Source::new("p", " ".repeat(5000) + &input));
+        let [skimmed, built] = [ParseOptions::default(), ParseOptions::with_tree()].map(|options| rules.parse(&text, &options).map(|parse| parse.is_valid()).ok());
+        prop_assert!(built.is_none() || skimmed == built, "{skimmed:?} {built:?}");
+    }
+
     /// A traced parse passes over no option, so it shows what the shortcuts for left recursion
     /// must give.
     #[test]

@@ -142,9 +142,12 @@ pub fn sort_by_key<'h>(
     Ok(keyed.into_iter().map(|(_, _, entry)| entry).collect())
 }
 
-/// Small integers are their own hash, so keys that count up never collide.
+/// Integers that differ only in these low bits are neighbours: in one node of a map.
+pub const RUN_BITS: u32 = 4;
+pub const SCATTER: u64 = 0x9E37_79B9_7F4A_7C15;
+
 #[inline(always)]
 pub(crate) fn hash_of_small(key: Value) -> u64 {
     let bits = key.bits() >> 2;
-    bits.wrapping_add((bits >> 6).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32)
+    bits.wrapping_add((bits >> RUN_BITS).wrapping_mul(SCATTER) >> 32)
 }

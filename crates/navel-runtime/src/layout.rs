@@ -24,7 +24,8 @@ pub const IMMEDIATE: u64 = 7;
 
 /// Moves the exponents of zero, of infinity and of 1e-19 to 1e19 on to the float tag.
 pub const FLOAT_BIAS: u64 = (1 + 2 * FLOAT) << 58;
-const SPAN_BITS: u32 = 28;
+/// A text's length takes this many bits of its payload, and its start the rest.
+pub const SPAN_BITS: u32 = 28;
 
 /// The longest string, in bytes.
 pub const MAX_TEXT: usize = (1 << SPAN_BITS) - 1;
@@ -59,7 +60,7 @@ pub enum Form {
     Later,
     /// Length; items.
     Array,
-    /// 2; count, array of keys and values.
+    /// 4; count, array of keys and values; count, array of values.
     Table,
     /// 2; count, root node.
     Map,
@@ -74,7 +75,7 @@ impl Form {
 }
 
 /// The first word of an object.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header(pub(crate) u64);
 
 impl Header {

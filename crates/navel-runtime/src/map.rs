@@ -48,10 +48,26 @@ impl<'h> Map<'h> {
         loop {
             match place(heap, node, (key, hash), shift)?.entry {
                 Some((Value::UNSET, deeper)) => (node, shift) = (deeper, shift + BITS),
+                Some((other, value)) if key.is_small() => {
+                    return Ok((other == key).then_some(value));
+                }
                 Some((other, value)) => return Ok(equal(heap, other, key)?.then_some(value)),
                 None => return Ok(None),
             }
         }
+    }
+
+    /// For each node on the way to `key`, the index of its slot and whether that is in use. `None` if
+    /// the way leads to a list.
+    pub fn route(self, heap: Heap<'h>, key: Value<'h>) -> Option<Vec<(usize, bool)>> {
+        let (hash, mut node, mut route) = (hash(heap, key).ok()?, self.root, Vec::new());
+        for shift in (0..HASH_BITS).step_by(BITS as usize) {
+            let Place { index, entry, .. } = place(heap, node, (key, hash), shift).ok()?;
+            route.push((index, entry.is_some()));
+            let Some((Value::UNSET, deeper)) = entry else { return Some(route) };
+            node = deeper;
+        }
+        None
     }
 
     /// The map with `key` bound to `value`, or without `key` if there is no value.

@@ -33,6 +33,10 @@ impl Meter {
         self.limits.memory.unwrap_or(DEFAULT_MEMORY)
     }
 
+    pub fn has_step_limit(&self) -> bool {
+        self.limits.steps.is_some()
+    }
+
     /// How many of the `wanted` steps may be taken before they are counted.
     pub fn allowance(&self, wanted: u32) -> u32 {
         let left = |most: u64| most.saturating_sub(self.steps.get()) / 4;

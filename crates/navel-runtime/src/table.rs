@@ -1,4 +1,5 @@
-//! Mutable hash tables, with linear probing in an array of keys and values.
+//! Mutable tables. Keys that count up from 0 or 1 index a *row*, as in Ierusalimschy, de Figueiredo
+//! and Celes, "The implementation of Lua 5.0". The others are hashed, with linear probing.
 
 use crate::equal::{equal, hash, hash_of_small};
 use crate::heap::Heap;
@@ -11,9 +12,9 @@ const FIRST_CAPACITY: usize = 8;
 
 type Entry<'h> = [Slot<'h>; 2];
 
-/// The count, and the array.
+/// How many keys are hashed; an array of those and their values; how many are in the row; the row.
 #[derive(Clone, Copy)]
-pub struct Table<'h>(&'h [Slot<'h>; 2]);
+pub struct Table<'h>(&'h [Slot<'h>; 4]);
 
 impl<'h> Value<'h> {
     #[inline(always)]
@@ -32,8 +33,8 @@ fn empty_entries(heap: Heap<'_>, capacity: usize) -> Value<'_> {
 }
 
 #[inline(always)]
-fn value_in<'h>(entry: &Entry<'h>) -> Option<Value<'h>> {
-    Some(entry[1].get()).filter(|value| *value != Value::UNSET)
+fn value_in<'h>(slot: &Slot<'h>) -> Option<Value<'h>> {
+    Some(slot.get()).filter(|value| *value != Value::UNSET)
 }
 
 /// The entry that has `key`, or the empty one where it would go.
@@ -50,16 +51,21 @@ fn probe<'h>(heap: Heap<'h>, entries: &[Entry<'h>], key: Value<'h>) -> Outcome<'
     }
 }
 
+fn recount(count: &Slot, change: isize) {
+    count.0.set(Value::count((count.get().small() as usize).wrapping_add_signed(change)));
+}
+
 impl<'h> Table<'h> {
     /// A new, empty table.
     pub fn make(heap: Heap<'h>) -> Value<'h> {
-        let parts = [Value::ZERO, empty_entries(heap, FIRST_CAPACITY)];
-        heap.slots(Form::Table, 2, |index| parts[index])
+        let parts =
+            [Value::ZERO, empty_entries(heap, FIRST_CAPACITY), Value::ZERO, heap.array(&[])];
+        heap.slots(Form::Table, parts.len(), |index| parts[index])
     }
 
     #[inline(always)]
     pub fn size(self) -> usize {
-        self.0[0].get().small() as usize
+        (self.0[0].get().small() + self.0[2].get().small()) as usize
     }
 
     #[inline(always)]
@@ -67,9 +73,20 @@ impl<'h> Table<'h> {
         entries_of(self.0[1].get())
     }
 
+    #[inline(always)]
+    fn row(self) -> &'h [Slot<'h>] {
+        self.0[3].get().as_array().unwrap_or(&[])
+    }
+
+    /// The slot of a key that belongs in the row.
+    #[inline(always)]
+    pub fn in_row(self, key: Value<'h>) -> Option<&'h Slot<'h>> {
+        self.row().get(key.as_small()? as usize)
+    }
+
     /// As `probe`, if the key is a small integer.
     #[inline(always)]
-    fn entry_at_a_glance(self, key: Value<'h>) -> Option<&'h Entry<'h>> {
+    pub fn entry_at_a_glance(self, key: Value<'h>) -> Option<&'h Entry<'h>> {
         let (entries, mut index) =
             (self.slots(), key.is_small().then(|| hash_of_small(key))? as usize);
         loop {
@@ -81,21 +98,42 @@ impl<'h> Table<'h> {
         }
     }
 
+    /// The numbers of the entries that a search for a hashed `key` looks at.
+    pub fn route(self, heap: Heap<'h>, key: Value<'h>) -> Option<impl Iterator<Item = usize>> {
+        let (home, mask) = (hash(heap, key).ok()? as usize, self.slots().len() - 1);
+        let further = probe(heap, self.slots(), key).ok()?.wrapping_sub(home) & mask;
+        Some((0..=further).map(move |step| home.wrapping_add(step) & mask))
+    }
+
+    /// Whether one more hashed key would make it grow.
+    #[inline(always)]
+    pub fn is_crowded(self) -> bool {
+        4 * (self.0[0].get().small() as usize + 1) > 3 * self.slots().len()
+    }
+
     /// The common case of `lookup`, if this is it.
     #[inline(always)]
     pub fn lookup_at_a_glance(self, key: Value<'h>) -> Option<Option<Value<'h>>> {
-        self.entry_at_a_glance(key).map(value_in)
+        self.in_row(key).or_else(|| Some(&self.entry_at_a_glance(key)?[1])).map(value_in)
     }
 
     #[inline]
     pub fn lookup(self, heap: Heap<'h>, key: Value<'h>) -> Outcome<'h, Option<Value<'h>>> {
-        Ok(value_in(&self.slots()[probe(heap, self.slots(), key)?]))
+        match self.in_row(key) {
+            Some(slot) => Ok(value_in(slot)),
+            None => Ok(value_in(&self.slots()[probe(heap, self.slots(), key)?][1])),
+        }
     }
 
     /// The common case of `store`, if this is it.
     #[inline(always)]
     pub fn store_at_a_glance(self, heap: Heap<'h>, key: Value<'h>, value: Value<'h>) -> Option<()> {
-        self.fill(heap, self.entry_at_a_glance(key)?, key, value)
+        let Some(slot) = self.in_row(key) else {
+            return self.fill(heap, self.entry_at_a_glance(key)?, key, value);
+        };
+        recount(&self.0[2], (slot.get() == Value::UNSET).into());
+        heap.write(slot, value);
+        Some(())
     }
 
     /// Uses an entry, unless it is new and the table is crowded.
@@ -108,10 +146,10 @@ impl<'h> Table<'h> {
         value: Value<'h>,
     ) -> Option<()> {
         if entry[0].get() == Value::UNSET {
-            if 4 * (self.size() + 1) > 3 * self.slots().len() {
+            if self.is_crowded() {
                 return None;
             }
-            self.0[0].0.set(Value::count(self.size() + 1));
+            recount(&self.0[0], 1);
             heap.write(&entry[0], key);
         }
         heap.write(&entry[1], value);
@@ -119,21 +157,64 @@ impl<'h> Table<'h> {
     }
 
     pub fn store(self, heap: Heap<'h>, key: Value<'h>, value: Value<'h>) -> Outcome<'h, ()> {
-        while self.fill(heap, &self.slots()[probe(heap, self.slots(), key)?], key, value).is_none()
-        {
-            let larger = empty_entries(heap, 2 * self.slots().len());
-            for (key, value) in self.entries() {
-                let entry = &entries_of(larger)[probe(heap, entries_of(larger), key)?];
+        loop {
+            let stored = match key.is_small() {
+                true => self.store_at_a_glance(heap, key, value),
+                false => {
+                    self.fill(heap, &self.slots()[probe(heap, self.slots(), key)?], key, value)
+                }
+            };
+            if stored.is_some() {
+                return Ok(());
+            }
+            self.grow(heap)?;
+        }
+    }
+
+    /// Makes the row as long as it can be with a quarter of it in use, and hashes the rest again.
+    fn grow(self, heap: Heap<'h>) -> Outcome<'h, ()> {
+        let (hashed, row) = (Vec::from_iter(self.hashed()), self.row());
+        let mut numbers =
+            Vec::from_iter(hashed.iter().filter_map(|it| usize::try_from(it.0.as_small()?).ok()));
+        numbers.sort_unstable();
+        let lengths = numbers
+            .iter()
+            .zip(self.0[2].get().small() as usize + 1..)
+            .map(|(number, count)| ((number + 1).next_power_of_two(), count));
+        let length = lengths
+            .filter(|&(length, count)| 4 * count > length && count > 4)
+            .map(|it| it.0)
+            .max()
+            .unwrap_or(row.len());
+        let index_of = |key: Value| key.as_small().map(|it| it as usize).filter(|it| *it < length);
+        let left = hashed.iter().filter(|it| index_of(it.0).is_none()).count();
+        let entries = empty_entries(heap, (2 * left + 1).next_power_of_two().max(FIRST_CAPACITY));
+        let longer = match length > row.len() {
+            true => heap.array_with(length, |index| row.get(index).map_or(Value::UNSET, Slot::get)),
+            false => self.0[3].get(),
+        };
+        // Comparing keys may stop, so the table itself is changed last.
+        for &(key, value) in &hashed {
+            if let Some((index, row)) = index_of(key).zip(longer.as_array()) {
+                heap.write(&row[index], value);
+            } else {
+                let entry = &entries_of(entries)[probe(heap, entries_of(entries), key)?];
                 heap.write(&entry[0], key);
                 heap.write(&entry[1], value);
             }
-            heap.write(&self.0[1], larger);
         }
+        let parts = [Value::count(left), entries, Value::count(self.size() - left), longer];
+        self.0.iter().zip(parts).for_each(|(slot, part)| heap.write(slot, part));
         Ok(())
     }
 
     /// Removes a key, moving back the entries that had to step over it.
     pub fn delete(self, heap: Heap<'h>, key: Value<'h>) -> Outcome<'h, ()> {
+        if let Some(slot) = self.in_row(key) {
+            recount(&self.0[2], -isize::from(slot.get() != Value::UNSET));
+            heap.write(slot, Value::UNSET);
+            return Ok(());
+        }
         let entries = self.slots();
         let (mask, mut hole) = (entries.len() - 1, probe(heap, entries, key)?);
         if entries[hole][0].get() == Value::UNSET {
@@ -150,13 +231,19 @@ impl<'h> Table<'h> {
             next = (next + 1) & mask;
         }
         entries[hole].iter().for_each(|slot| heap.write(slot, Value::UNSET));
-        heap.write(&self.0[0], Value::count(self.size() - 1));
+        recount(&self.0[0], -1);
         Ok(())
+    }
+
+    fn hashed(self) -> impl Iterator<Item = (Value<'h>, Value<'h>)> {
+        self.slots().iter().filter_map(|[key, value]| Some((key.get(), value_in(value)?)))
     }
 
     /// The keys and values, in no particular order.
     pub fn entries(self) -> Vec<(Value<'h>, Value<'h>)> {
-        let entries = self.slots().iter().map(|[key, value]| (key.get(), value.get()));
-        entries.filter(|(key, _)| *key != Value::UNSET).collect()
+        let row = self.row().iter().enumerate();
+        row.filter_map(|(index, slot)| Some((Value::count(index), value_in(slot)?)))
+            .chain(self.hashed())
+            .collect()
     }
 }

@@ -7,6 +7,8 @@ use navel_compiler::ir::SiteId;
 use navel_core::{Diagnostic, Failure, Host, Location};
 use rustc_hash::FxHashSet;
 
+use crate::profile::Profile;
+
 pub struct Job<'a> {
     pub host: &'a mut dyn Host,
     /// What `arguments ()` gives.
@@ -21,6 +23,10 @@ pub struct Job<'a> {
     pub references: Option<Vec<(Location, Location)>>,
     /// If set, gets the options that are reached, and the arms of what was loaded with it set.
     pub reached: Option<Reached>,
+    /// If set, gets where the time goes.
+    pub profile: Option<Profile>,
+    /// Whether that is to have the cost of each rule too, which slows matching.
+    pub measures_rules: bool,
     /// The expression that a script is at, for a fault that has no nearer place.
     pub(crate) statement: SiteId,
     /// How many messages have come with a suggestion, which is slow to find.
@@ -37,6 +43,8 @@ impl<'a> Job<'a> {
             reports: Vec::new(),
             references: None,
             reached: None,
+            profile: None,
+            measures_rules: false,
             statement: SiteId::default(),
             suggestions: 0,
         }

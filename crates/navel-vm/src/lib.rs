@@ -2,10 +2,10 @@
 //!
 //! | modules | job |
 //! |---|---|
-//! | `job`, `library`, `program`, `code` | what a run is given and notices; what is loaded; what is compiled |
-//! | `stack`, `parsing`, `stop` | the state of a run |
+//! | `library`, `program`, `code`, `profile`, `job` | what is loaded; what is compiled; what a run is given and notices |
+//! | `stack`, `parsing`, `stop`, `traces` | the state of a run, and its machine code |
 //! | `machine`, `primitives` | all that holds values; what can be done with them |
-//! | `run` | the interpreter |
+//! | `run` | the interpreter, and the recorder of traces |
 //! | `load` | loading files |
 //! | `vm`, `tools` | calling and parsing, from Rust |
 //!
@@ -20,17 +20,21 @@ mod load;
 mod machine;
 mod parsing;
 mod primitives;
+mod profile;
 mod program;
 mod run;
 mod stack;
 mod stop;
 mod tools;
+mod traces;
 mod vm;
 
 pub use job::{Ended, Job, Reached};
 pub use library::{MODULES, PRELUDE, module};
 pub use load::{File, Loader, Loading, NoFiles};
 pub use machine::Handle;
+pub use profile::{Findings, Obstacle, Profile, Work};
 pub use program::HostFunction;
 pub use tools::{Match, Start};
+pub use traces::Tier;
 pub use vm::Vm;

@@ -12,6 +12,7 @@ use crate::code::Store;
 use crate::parsing::Parsing;
 use crate::program::Program;
 use crate::stack::Stack;
+use crate::traces::Traces;
 
 pub struct Machine<'h> {
     pub program: Program<'h>,
@@ -19,6 +20,7 @@ pub struct Machine<'h> {
     pub stack: Stack<'h>,
     pub parsing: Parsing<'h>,
     pub handles: Handles<'h>,
+    pub traces: Traces<'h>,
 }
 
 impl Roots for Machine<'static> {
@@ -33,6 +35,7 @@ impl<'h> Machine<'h> {
             stack: Stack::default(),
             parsing: Parsing::new(heap),
             handles: Handles(Vec::new()),
+            traces: Traces::default(),
         }
     }
 
@@ -48,7 +51,10 @@ impl<'h> Machine<'h> {
             );
         }
         let mut marks = code.unmarked();
-        waiting.into_iter().for_each(|block| code.mark_block(block, &mut marks, tracer));
+        waiting
+            .into_iter()
+            .chain(self.traces.blocks.iter().copied())
+            .for_each(|block| code.mark_block(block, &mut marks, tracer));
         loop {
             grammar.mark(std::mem::take(&mut rules), |root| tracer.keep(root));
             let found = tracer.follow();
@@ -69,13 +75,17 @@ impl<'h> Machine<'h> {
     }
 }
 
-// SAFETY: each of the five parts has its values kept, but for those that sweeping drops. The only
+// SAFETY: each of the six parts has its values kept, but for those that sweeping drops. The only
 // ones that are looked at are the numbers of points, which are not in the heap.
 unsafe impl<'h> Trace<'h> for Machine<'h> {
     fn trace(&mut self, tracer: &mut Tracer<'h>) -> usize {
-        let Self { program, code, stack, parsing, handles } = self;
+        let Self { program, code, stack, parsing, handles, traces } = self;
         let mut keep = |root: &mut Value<'h>| tracer.keep(root);
-        handles.living().for_each(&mut keep);
+        handles.living().chain(&mut traces.constants.all).for_each(&mut keep);
+        for word in traces.pending_values() {
+            // SAFETY: these words are values, and a value is nothing but its word.
+            keep(unsafe { &mut *std::ptr::from_mut(word).cast() });
+        }
         stack.cut(code.largest_frame).iter_mut().for_each(&mut keep);
         program.globals.values.iter_mut().chain(&mut program.literals).for_each(&mut keep);
         let mut rules = parsing.made_outside.kept.clone();

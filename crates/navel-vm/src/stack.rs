@@ -6,7 +6,7 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-use navel_compiler::bytecode::HEADER;
+use navel_compiler::bytecode::{HEADER, Instruction};
 use navel_compiler::ir::SiteId;
 use navel_runtime::Value;
 
@@ -14,6 +14,8 @@ use crate::code::{Own, PointId, Store};
 
 /// Room for the frames that the VM makes for itself, and for spreading arguments.
 const SLACK: usize = 600;
+/// The most arguments that a frame can be given.
+pub const SPREAD: usize = 512;
 const MOST_WORDS: usize = 48 << 20;
 
 /// Where the running frame goes on.
@@ -26,6 +28,8 @@ pub enum Next {
     After,
     /// Where that instruction jumps to.
     Jump,
+    /// With an instruction that may have no point.
+    At(*const Instruction),
 }
 
 pub struct Stack<'h> {
@@ -90,6 +94,12 @@ impl<'h> Stack<'h> {
         self.words[self.base - 1]
     }
 
+    /// Where the caller of the running frame waits.
+    #[inline]
+    pub fn caller(&self) -> PointId {
+        PointId::from_value(self.words[self.base - HEADER])
+    }
+
     #[inline]
     pub fn set_callee(&mut self, callee: Value<'h>) {
         self.words[self.base - 1] = callee;
@@ -119,7 +129,7 @@ impl<'h> Stack<'h> {
     /// Leaves the running frame, for its caller to go on as `next` says.
     #[inline]
     pub fn pop(&mut self, code: &Store, next: Next) {
-        self.go_on(PointId::from_value(self.words[self.base - HEADER]), next);
+        self.go_on(self.caller(), next);
         self.base -= usize::from(code.point(self.at).window) + HEADER;
     }
 

@@ -78,7 +78,14 @@ impl Vm {
                     ..goal(it)
                 };
                 let context = context.map(|context| it.handles.get(context));
-                let engine = Engine::Matcher(Matcher::new(&mut it.parsing.grammar, goal, context));
+                let mut matcher = Matcher::new(&mut it.parsing.grammar, goal, context);
+                if it.heap.meter().has_step_limit() {
+                    matcher.count_every_step();
+                }
+                if it.job.measures_rules {
+                    matcher.measure();
+                }
+                let engine = Engine::Matcher(matcher);
                 let buffer = it.program.sources.buffer(it.heap, source)?;
                 Err(Stop::Match(ActiveMatch::new(
                     engine,
@@ -89,6 +96,13 @@ impl Vm {
             },
             |it, tree| match it.parsing.matches.pop().map(|active| active.engine) {
                 Some(Engine::Matcher(matcher)) => {
+                    if let Some(profile) = &it.job.profile {
+                        profile
+                            .0
+                            .borrow_mut()
+                            .rules
+                            .extend(matcher.costs().map(|(it, cost)| (SiteId(it.0), cost)));
+                    }
                     Ok(finish(it, &matcher, Some(tree).filter(|it| *it != Value::UNSET)))
                 }
                 _ => unreachable!("a tool's match is left for it"),

@@ -9,8 +9,10 @@ use crate::job::{Ended, Job, Reached};
 use crate::load::{Loaded, Loading};
 use crate::machine::Handle;
 use crate::primitives::io_fault;
+use crate::profile::{Findings, Profile};
 use crate::program::{HostFunction, Namespace};
 use crate::run::Driver;
+use crate::traces::{Budget, Tier};
 
 /// A heap, and the files that have been loaded into it.
 pub struct Vm {
@@ -19,12 +21,16 @@ pub struct Vm {
 }
 
 impl Default for Vm {
-    /// A machine that has loaded the prelude. `NAVEL_STRESS=N` is for [`Vm::stress`].
+    /// A machine that has loaded the prelude. `NAVEL_STRESS=N` is for [`Vm::stress`], and
+    /// `NAVEL_TIER=NAME` for [`Vm::force`].
     fn default() -> Self {
         let mut driver = Driver::new();
         let mut vm = Self { loaded: Loaded::prelude(&mut driver), driver };
         if let Some(collections) = std::env::var("NAVEL_STRESS").ok().and_then(|n| n.parse().ok()) {
             vm.stress(collections);
+        }
+        if let Some(tier) = std::env::var("NAVEL_TIER").ok().and_then(|name| Tier::named(&name)) {
+            vm.force(tier);
         }
         vm
     }
@@ -36,6 +42,11 @@ impl Vm {
     pub fn stress(&mut self, collections: usize) {
         self.driver.arena.stress(collections);
         self.driver.arena.collect(true);
+    }
+
+    /// For tests: takes all code to one tier.
+    pub fn force(&mut self, tier: Tier) {
+        self.driver.arena.enter(|_, it| it.traces.budget = Budget::of(tier));
     }
 
     /// Bounds all that runs from now on, counting afresh.
@@ -133,6 +144,10 @@ impl Vm {
             .inspect(|it| sites.iter().filter_map(|&site| it.program.location(site)).collect())
     }
 
+    pub fn findings(&self, profile: &Profile) -> Findings {
+        self.driver.arena.inspect(|it| profile.findings(&it.program))
+    }
+
     /// The pattern of the arm of a `rule … of` that is written at `place`.
     pub fn pattern_at(&self, place: &Location) -> Option<Pattern> {
         self.driver.arena.inspect(|it| {
@@ -167,6 +182,11 @@ impl Vm {
     /// The IR and bytecode of a function, as they are made once it is hot.
     pub fn listing(&mut self, function: &Handle, job: &mut Job) -> Option<String> {
         self.driver.natively(job, |it| Ok(it.listing(it.handles.get(function)))).ok()?
+    }
+
+    /// The bytes of machine code that are being kept.
+    pub fn machine_code_size(&self) -> usize {
+        self.driver.arena.inspect(|it| it.traces.code_size())
     }
 
     /// How many instructions are being kept: in all, and of optimised code.

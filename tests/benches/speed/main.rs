@@ -20,14 +20,31 @@ const PEERS: [(&str, &str); 5] = [
 ];
 
 /// What is measured, our command, the peer's, and the most that the ratio of times should be.
-const RACES: [(&str, &str, &str, Option<f64>); 11] = [
-    ("Ackermann", "navel eval ackermann.nv", "lua5.4 ackermann.lua", Some(1.0)),
+const RACES: [(&str, &str, &str, Option<f64>); 28] = [
+    ("plain tiny", "navel run tiny count.tiny", "lua5.4 count.lua", Some(1.0)),
+    ("plain direct", "navel run imp.nv collatz.imp", "lua5.4 collatz.lua", Some(1.0)),
+    ("plain continuations", "navel run cps.nv collatz.imp", "lua5.4 collatz.lua", Some(3.0)),
+    ("plain ML, calls", "navel run ml.nv fib.ml", "lua5.4 fib.lua", Some(2.0)),
+    ("plain ML, closures", "navel run ml.nv compose.ml", "lua5.4 compose.lua", Some(2.0)),
+    ("plain script, calls", "navel run script.nv fib.script", "lua5.4 fib.lua", Some(2.0)),
+    ("plain script, tables", "navel run script.nv sieve.script", "lua5.4 sieve.lua", Some(2.0)),
+    ("plain Lox, calls", "navel run plain-lox calls.lox", "lua5.4 calls.lua", Some(3.0)),
+    ("plain Lox, loops", "navel run plain-lox loops.lox", "lua5.4 loops.lua", Some(3.0)),
+    ("plain Lox, objects", "navel run plain-lox objects.lox", "lua5.4 objects.lua", Some(3.0)),
+    ("plain Lua, varargs", "navel run moon.nv varargs.lua", "lua5.4 varargs.lua", Some(10.0)),
+    ("plain Lua, metatables", "navel run moon.nv meta.lua", "lua5.4 meta.lua", Some(10.0)),
+    ("plain Lua, sorting", "navel run moon.nv sorting.lua", "lua5.4 sorting.lua", Some(10.0)),
+    ("plain store-passing", "navel run store.nv primes.store", "lua5.4 primes.lua", Some(10.0)),
+    ("plain CEK machine", "navel run machine.nv tak.machine", "lua5.4 tak.lua", Some(10.0)),
+    ("plain terms", "navel run terms.nv queens.terms", "lua5.4 queens.lua", Some(10.0)),
+    ("Ackermann", "navel eval ackermann.nv", "lua5.4 ackermann.lua", Some(0.2)),
     ("insertion sort", "navel eval sort.nv", "lua5.4 sort.lua", Some(1.0)),
     ("closure calls", "navel eval closures.nv", "lua5.4 closures.lua", Some(1.0)),
-    ("check json, 8 MB", "navel check json large.json", "lua5.4 json.lua large.json", Some(0.5)),
-    ("lox calls", "navel run lox calls.lox", "lua5.4 calls.lua", Some(8.0)),
-    ("lox loops", "navel run lox loops.lox", "lua5.4 loops.lua", Some(8.0)),
-    ("lox objects", "navel run lox objects.lox", "lua5.4 objects.lua", Some(8.0)),
+    ("check json, 8 MB", "navel check json large.json", "lua5.4 json.lua large.json", Some(0.12)),
+    ("lox calls", "navel run lox calls.lox", "lua5.4 calls.lua", Some(1.0)),
+    ("lox loops", "navel run lox loops.lox", "lua5.4 loops.lua", Some(1.0)),
+    ("lox objects", "navel run lox objects.lox", "lua5.4 objects.lua", Some(1.0)),
+    ("lox, a million statements", "navel run lox long.lox", "lua5.4 long.lua", Some(6.0)),
     ("sh builtins", "navel run sh builtins.sh", "bash builtins.sh", Some(1.0)),
     ("sh builtins", "navel run sh builtins.sh", "dash builtins.sh", None),
     ("sh processes", "navel run sh processes.sh", "bash processes.sh", None),
@@ -65,28 +82,39 @@ fn main() -> ExitCode {
         eprintln!("The benchmarks need these Debian packages: {}", missing.join(" "));
         return ExitCode::FAILURE;
     }
-    for path in files_under(&root().join("tests/benches/programs"), "") {
-        sandbox.write(
-            &path.file_name().unwrap_or_default().to_string_lossy(),
-            std::fs::read(&path).expect("a program"),
-        );
+    for (folder, copy) in [
+        ("tests/benches/programs", ""),
+        ("tests/benches/plain", ""),
+        ("examples/plain-lox", "plain-lox/"),
+    ] {
+        for path in files_under(&root().join(folder), "") {
+            let name = format!("{copy}{}", path.file_name().unwrap_or_default().display());
+            sandbox.write(&name, std::fs::read(&path).expect("a program"));
+        }
     }
-    sandbox.write("large.json", inputs::json(8_000_000));
+    let statements = "a = a + 1;\n".repeat(1_000_000);
+    sandbox
+        .write("large.json", inputs::json(8_000_000))
+        .write("long.lox", format!("var a = 0; {statements} print a;"))
+        .write("long.lua", format!("a = 0; {statements} print(a)"));
 
     let mut misses = Vec::new();
     println!("| Work | Navel | Beside | Time | Memory | Target |\n|---|---|---|---|---|---|");
     for (what, ours, theirs, target) in RACES.into_iter().filter(|race| race.0.contains(&wanted)) {
-        assert_eq!(
-            output_of(&sandbox, ours),
-            output_of(&sandbox, theirs),
-            "{what} must agree with its peer"
-        );
-        misses.push(row(
-            what,
-            theirs.split(' ').next().unwrap_or(""),
-            best_of(3, &sandbox, [ours, theirs]),
-            target,
-        ));
+        let output = output_of(&sandbox, ours);
+        assert_eq!(output, output_of(&sandbox, theirs), "{what} must agree with its peer");
+        // LuaJIT need not be installed, and speaks an older Lua, with no integers.
+        let jitted =
+            theirs.strip_prefix("lua5.4").map(|rest| format!("luajit{rest}")).filter(|line| {
+                let ran = sandbox.shell(line);
+                ran.status == 0 && ran.output == output
+            });
+        for (theirs, target) in
+            [(theirs, target)].into_iter().chain(jitted.as_deref().map(|it| (it, None)))
+        {
+            let peer = theirs.split(' ').next().unwrap_or("");
+            misses.push(row(what, peer, best_of(3, &sandbox, [ours, theirs]), target));
+        }
     }
     for (language, program) in inputs::LEAST
         .into_iter()

@@ -35,6 +35,9 @@ pub struct Check {
     /// How to give the messages
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    /// Show on standard error the tries, repeated work and time of each rule
+    #[arg(long)]
+    profile: bool,
     #[command(flatten)]
     limits: LimitOptions,
 }
@@ -63,6 +66,7 @@ impl Format {
 impl Check {
     pub fn execute(mut self, own: Option<Maker>, console: &mut Console) -> Result<u8, Failure> {
         let mut language = self.limits.open(own, &mut self.words)?;
+        self.profile.then(|| language.start_profile(true)).transpose()?;
         let first = self.program.take(&mut self.words)?;
         let (mut status, mut all) = (0, Vec::new());
         for program in [first]
@@ -83,6 +87,7 @@ impl Check {
                 all.extend(messages)
             }
         }
+        language.show_profile(console);
         std::mem::forget(language);
         self.format.give(all, console).map(|()| status)
     }

@@ -50,6 +50,9 @@ pub struct Run {
     /// Write the steps as a web page
     #[arg(long, value_name = "FILE.html")]
     trace_out: Option<PathBuf>,
+    /// Show on standard error where the time has gone, and what has not been specialised
+    #[arg(long)]
+    profile: bool,
     /// Give each message as one line
     #[arg(long)]
     brief: bool,
@@ -113,7 +116,9 @@ impl Run {
             None => self.open_defined(limits, console)?.into(),
         };
         let coverage = self.coverage_out.take();
+        self.profile.then(|| language.start_profile(false)).transpose()?;
         let outcome = self.execute_in(&mut language, console);
+        language.show_profile(console);
         if let Some((path, plugin)) = coverage.zip(language.plugin()) {
             save::replace(&path, tools::reached(plugin).as_bytes(), false)?;
         }

@@ -61,10 +61,9 @@ impl<'h> Emitter<'_, 'h> {
             }
         }
         self.code.extend(moves);
-        let (op, back) =
-            if is_loop { (Op::Loop, -1 - self.code.len() as i32) } else { (Op::TailCall, 0) };
+        let op = if is_loop { Op::Loop } else { Op::TailCall };
         let n = arguments.len() as u8;
-        self.push_at(place, Instruction { n, ..Instruction::new(op, 0, function, 0).with_k(back) });
+        self.push_at(place, Instruction { n, ..Instruction::new(op, 0, function, 0) });
     }
 
     fn reads(&self, ir: &Ir<'h>, register: u16) -> bool {

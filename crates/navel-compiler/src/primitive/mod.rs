@@ -51,6 +51,11 @@ pub enum Handler {
     Cleanup,
 }
 
+impl Handler {
+    /// Those that stop a value that is raised.
+    pub const OF_RAISES: [Self; 2] = [Self::Raises, Self::Cleanup];
+}
+
 struct Declaration {
     call: &'static str,
     meaning: &'static str,
@@ -168,6 +173,40 @@ impl Primitive {
             Self::Protect => Handler::Cleanup,
             _ => return None,
         })
+    }
+
+    /// Whether it changes a cell, an array or a table, as opposed to something outside the heap.
+    pub fn changes_objects(self) -> bool {
+        matches!(self, Self::Set | Self::Store | Self::Delete | Self::Fill)
+    }
+
+    /// Whether the frames that have led to it are suspended or given up.
+    pub fn gives_up_frames(self) -> bool {
+        self == Self::Suspend || self.effects().contains(Effects::ENDS)
+    }
+
+    /// Whether it notes which of the user's calls has led to it, and so needs every frame.
+    pub fn looks_at_callers(self) -> bool {
+        use Primitive::*;
+        matches!(
+            self,
+            Reject
+                | Warn
+                | Token
+                | Hidden
+                | Keyword
+                | OneOf
+                | InTurn
+                | Between
+                | Called
+                | Tagged
+                | WithLayout
+                | Mapped
+                | Watched
+                | FollowedBy
+                | Offering
+                | Recover
+        )
     }
 
     /// Whether there is a conditional jump for it.

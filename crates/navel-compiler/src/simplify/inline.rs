@@ -2,6 +2,7 @@
 
 use super::{Fact, Frame, Simplifier};
 use crate::ir::{Atom, Function, FunctionId, Ir, Place};
+use crate::primitive::Primitive;
 
 const LARGEST_INLINED: u32 = 160;
 const DEEPEST_INLINING: usize = 40;
@@ -69,7 +70,8 @@ impl<'h> Simplifier<'_, 'h> {
         let affordable = function.size <= LARGEST_INLINED.min(self.budget)
             && self.inlining.len() < DEEPEST_INLINING
             && !self.inlining.iter().any(recursive)
-            && !self.calls_itself(callee, function);
+            && !self.calls_itself(callee, function)
+            && !is_equation(function);
         self.budget -= if affordable { function.size } else { 0 };
         affordable
     }
@@ -84,4 +86,9 @@ impl<'h> Simplifier<'_, 'h> {
             _ => false,
         })
     }
+}
+
+/// A function with `rule … of` keeps its frame, in which a message finds the piece of the program.
+fn is_equation(function: &Function) -> bool {
+    function.body.nodes().any(|node| matches!(node, Ir::Operate(Primitive::FindArm, ..)))
 }

@@ -23,7 +23,7 @@ pub use class::Class;
 pub use furthest::Furthest;
 pub use generator::Generator;
 pub use grammar::Grammar;
-pub use matcher::{Goal, MOST_ATTEMPTS, Matcher};
+pub use matcher::{Cost, Goal, MOST_ATTEMPTS, Matcher};
 pub use node::{Action, Node, Origin, RuleId, UNBOUNDED, Yield};
 pub use outline::Outline;
 pub use progress::{Note, Progress, State, Trees};

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use super::{Tag, Yield};
 use crate::{Diagnostic, Location};
 
@@ -80,7 +82,9 @@ pub struct Progress<V> {
     pub(super) state: State,
     pub(super) items: Vec<Item<V>>,
     runs: Vec<Item<V>>,
-    contexts: Vec<Option<V>>,
+    /// Those that may still be needed, in the order of their numbers.
+    contexts: Vec<(u32, V)>,
+    contexts_made: u32,
     notes: Vec<(u32, Note)>,
 }
 
@@ -91,7 +95,8 @@ impl<V: Clone> Progress<V> {
             state: State::default(),
             items: Vec::new(),
             runs: Vec::new(),
-            contexts: vec![context],
+            contexts: Vec::from_iter(context.map(|context| (0, context))),
+            contexts_made: 0,
             notes: Vec::new(),
         }
     }
@@ -108,13 +113,18 @@ impl<V: Clone> Progress<V> {
 
     /// The context of an earlier state.
     pub fn context_in(&self, state: State) -> Option<&V> {
-        self.contexts[state.context as usize].as_ref()
+        let last = self.contexts.last().filter(|last| last.0 == state.context);
+        let search = || {
+            self.contexts.get(self.contexts.binary_search_by_key(&state.context, |it| it.0).ok()?)
+        };
+        last.or_else(search).map(|(_, context)| context)
     }
 
     /// Replaces the context, until the parse backtracks to before now.
     pub fn set_context(&mut self, context: V) {
-        self.state.context = self.contexts.len() as u32;
-        self.contexts.push(Some(context));
+        self.contexts_made += 1;
+        self.state.context = self.contexts_made;
+        self.contexts.push((self.contexts_made, context));
     }
 
     /// Makes a note, which is forgotten if the parse backtracks to before now.
@@ -238,12 +248,9 @@ impl<V: Clone> Progress<V> {
 
     /// Lets go of the contexts that neither the present state nor any of `kept` has.
     pub(super) fn keep_contexts(&mut self, kept: impl Iterator<Item = State>) {
-        let mut contexts = vec![None; self.contexts.len()];
-        for state in kept.chain([self.state, State::default()]) {
-            let index = state.context as usize;
-            contexts[index] = contexts[index].take().or(self.contexts[index].take());
-        }
-        self.contexts = contexts;
+        let kept =
+            FxHashSet::from_iter(kept.chain([self.state, State::default()]).map(|it| it.context));
+        self.contexts.retain(|(number, _)| kept.contains(number));
     }
 
     pub(super) fn context_count(&self) -> usize {
@@ -252,7 +259,7 @@ impl<V: Clone> Progress<V> {
 
     pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut V> {
         let items = self.items.iter_mut().chain(&mut self.runs).filter_map(Item::value_mut);
-        items.chain(self.contexts.iter_mut().flatten())
+        items.chain(self.contexts.iter_mut().map(|(_, context)| context))
     }
 
     pub(super) fn size(&self) -> usize {

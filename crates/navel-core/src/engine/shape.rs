@@ -39,6 +39,8 @@ pub struct Pattern {
     start: usize,
     /// The fewest and the most items that can fit.
     lengths: std::ops::RangeInclusive<usize>,
+    /// It is just a row of items, whose states are numbered from the last.
+    is_straight: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -79,8 +81,14 @@ impl Shape {
 impl Pattern {
     /// Compiles a shape.
     pub fn new(shape: &Shape) -> Self {
-        let mut pattern = Self { states: vec![Move::Accept], start: 0, lengths: shape.lengths() };
+        let mut pattern = Self {
+            states: vec![Move::Accept],
+            start: 0,
+            lengths: shape.lengths(),
+            is_straight: false,
+        };
         pattern.start = pattern.compile(shape, None, 0);
+        pattern.is_straight = !pattern.states.iter().any(|state| matches!(state, Move::Fork(_)));
         pattern
     }
 
@@ -124,7 +132,17 @@ impl Pattern {
         passes: impl Fn(usize, &Test) -> bool,
         bound: &mut Vec<(u32, usize)>,
     ) -> bool {
-        self.lengths.contains(&count) && self.search(count, passes, bound)
+        if !self.lengths.contains(&count) || !self.is_straight {
+            return self.lengths.contains(&count) && self.search(count, passes, bound);
+        }
+        bound.clear();
+        self.states[1..].iter().rev().enumerate().all(|(index, state)| match state {
+            Move::Take { test, variable, .. } if passes(index, test) => {
+                bound.extend(variable.map(|variable| (variable, index)));
+                true
+            }
+            _ => false,
+        })
     }
 
     fn search(

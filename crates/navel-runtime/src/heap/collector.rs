@@ -45,6 +45,7 @@ impl Space {
     /// `roots` must be all that holds values of this space.
     pub unsafe fn collect<'h>(&mut self, roots: &mut impl Trace<'h>, wanted: bool) -> usize {
         let mut tracer = self.begin(wanted);
+        self.collections += 1;
         let outside = roots.trace(&mut tracer);
         tracer.follow();
         let (live, is_full) =

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 mod collector;
+mod raw;
 mod sizing;
 mod space;
 

@@ -6,7 +6,7 @@
 //! | alive | after a full collection | because |
 //! |---|---|---|
 //! | 100 KiB | 512 KiB more in the same block | the least share, which stays in the cache |
-//! | 1 MiB | 2 MiB more in the same block | twice what is alive |
+//! | 1 MiB | 4 MiB more in the same block | four times what is alive |
 //! | 5 MiB | an 8 MiB nursery; full again at 3 × 5 + 8 MiB | too much to copy every time |
 //! | 24 MiB, of 25 | full again at 8 × 24 + 8 MiB | little was freed, so it is still growing |
 //! | 60 MiB, of 200 | full again at 3 × 60 + 8 MiB | it has stopped |
@@ -30,7 +30,7 @@ pub fn destination(words: usize) -> usize {
 
 /// The share of a heap that has one generation. `roots` is what is looked at outside the heap.
 pub fn share(live: usize, roots: usize) -> usize {
-    (2 * live + roots).max(LEAST_SHARE)
+    (4 * live + roots).max(LEAST_SHARE)
 }
 
 /// The share of a heap that has two, and should stay within `most`.

@@ -25,8 +25,11 @@ pub fn holds(block: &Block, address: *const u64) -> bool {
 
 #[derive(Default)]
 pub struct Space {
-    next: Cell<*mut u64>,
-    end: Cell<*mut u64>,
+    pub(super) next: Cell<*mut u64>,
+    pub(super) end: Cell<*mut u64>,
+    /// What lies from here to `next` is recent.
+    pub(super) horizon: Cell<*mut u64>,
+    pub(super) collections: u64,
     pub(super) young: RefCell<Vec<Block>>,
     /// At least the words in use in the young blocks.
     pub(super) young_words: Cell<usize>,
@@ -59,6 +62,7 @@ impl Space {
     pub(super) fn allocate_in(&self, mut block: Block, used: usize, share: usize) {
         assert!(used + share <= block.capacity());
         self.next.set(block.as_mut_ptr().wrapping_add(used));
+        self.horizon.set(self.next.get());
         self.end.set(block.as_mut_ptr().wrapping_add(used + share));
         self.young_words.set(self.young_words.get() + used + share);
         self.young.borrow_mut().push(block);

@@ -16,13 +16,16 @@ use pool::Pool;
 
 /// The routine of a partial application, which captures a function and its first arguments.
 pub const PARTIAL: u32 = 0;
+pub const NO_FUNCTION: FunctionId = FunctionId(u32::MAX);
 /// The block of what has no code, or is the VM's own.
 const NO_BLOCK: u32 = 0;
 /// Code that is made beyond this many instructions, and beyond what was alive, asks for a sweep.
 const LEAST_SWEPT: usize = 1 << 16;
 
 pub struct Routine {
+    /// Where a call goes: to the start, unless it is to try a door first.
     pub entry: *const Instruction,
+    pub start: *const Instruction,
     /// 0 for a thunk, and for a partial application, which no call matches directly.
     pub arity: u8,
     pub is_thunk: bool,
@@ -38,6 +41,7 @@ impl Routine {
     fn new(function: FunctionId, arity: u8) -> Self {
         Self {
             entry: Own::Compile.code(),
+            start: Own::Compile.code(),
             arity,
             is_thunk: arity == 0,
             is_specialised: false,
@@ -49,7 +53,15 @@ impl Routine {
     }
 
     fn forget_code(&mut self) {
-        (self.entry, self.block, self.samples) = (Own::Compile.code(), NO_BLOCK, 0);
+        self.set_code(Own::Compile.code(), NO_BLOCK);
+        self.samples = 0;
+    }
+
+    fn set_code(&mut self, start: *const Instruction, block: u32) {
+        if self.entry == self.start {
+            self.entry = start;
+        }
+        (self.start, self.block) = (start, block);
     }
 }
 
@@ -81,7 +93,7 @@ pub struct Store<'h> {
 
 impl Default for Store<'_> {
     fn default() -> Self {
-        let partial = Routine { is_thunk: false, ..Routine::new(FunctionId(0), 0) };
+        let partial = Routine { is_thunk: false, ..Routine::new(NO_FUNCTION, 0) };
         Self {
             routines: Pool::new([partial]),
             points: Pool::new([Own::Halt].into_iter().chain(Own::ALL).map(Own::entry)),
@@ -145,12 +157,61 @@ impl<'h> Store<'h> {
 
     /// A routine for one closure alone, with no code yet.
     pub fn specialised(&mut self, general: u32) -> u32 {
-        let Routine { function, arity, .. } = self.routines[general];
-        self.routines.add(Routine { is_specialised: true, ..Routine::new(function, arity) })
+        let Routine { function, arity, entry, start, .. } = self.routines[general];
+        let entry = if entry == start { Own::Compile.code() } else { entry };
+        self.routines.add(Routine { is_specialised: true, entry, ..Routine::new(function, arity) })
     }
 
     /// Makes `code` what a routine runs. Frames may go on running what it had.
     pub fn install(&mut self, catalogue: &Catalogue, routine: u32, code: Code<'h>, is_hot: bool) {
+        let block = self.add_block(catalogue, code, is_hot);
+        let start = self.instructions(block).as_ptr();
+        self.routines[routine].set_code(start, block);
+    }
+
+    pub fn instructions(&self, block: u32) -> &[Instruction] {
+        &self.blocks[block].instructions
+    }
+
+    /// Opens or closes the doors of each function, or leaves them as they are.
+    pub fn set_doors(&mut self, are_open: impl Fn(FunctionId) -> Option<bool>) {
+        for routine in self.routines.all_mut() {
+            if let Some(are_open) = are_open(routine.function) {
+                routine.entry = if are_open { Own::Door.code() } else { routine.start };
+            }
+        }
+    }
+
+    /// The point of a hidden frame whose last register takes a result. It stands for `points`,
+    /// innermost first, and lasts while its block is marked.
+    pub fn add_hidden(&mut self, window: u16, points: impl Iterator<Item = PointId>) -> PointId {
+        let sites = Vec::from_iter(points.flat_map(|point| self.sites(point)));
+        let place = |(site, number): (&SiteId, u32)| Place {
+            site: *site,
+            within: if number as usize > sites.len() { 0 } else { number },
+        };
+        let calls = Vec::from_iter(sites.iter().zip(2..).map(place));
+        let (block, mut instructions) =
+            (self.blocks.add(Block::default()), vec![Instruction::new(Op::Own, 0, 0, 0)]);
+        let (next, place) =
+            (instructions.as_ptr(), calls.first().copied().unwrap_or(Place::NOWHERE));
+        let point = self.points.add(Point {
+            next,
+            window,
+            result: window - 1,
+            handler: None,
+            is_hidden: true,
+            place,
+            block,
+        });
+        instructions[0].point = point;
+        self.blocks[block] = Block { instructions, calls, ..Block::default() };
+        self.largest_frame = self.largest_frame.max(window.into());
+        PointId(point)
+    }
+
+    /// Gives code a place in memory, where it lasts while the block is marked.
+    pub fn add_block(&mut self, catalogue: &Catalogue, code: Code<'h>, is_hot: bool) -> u32 {
         let Code { mut instructions, points, constants, calls, registers, .. } = code;
         let (block, entry) = (self.blocks.add(Block::default()), instructions.as_mut_ptr());
         let constants: Vec<u32> = constants.into_iter().map(|it| self.constants.add(it)).collect();
@@ -170,15 +231,22 @@ impl<'h> Store<'h> {
             if let Some(point) = instruction.point.checked_sub(1).map(|it| points[it as usize]) {
                 let navel_compiler::bytecode::Point { place, window, result, handler } = point;
                 let next = entry.wrapping_add(index + 1);
-                instruction.point =
-                    self.points.add(Point { next, window, result, handler, place, block });
+                instruction.point = self.points.add(Point {
+                    next,
+                    window,
+                    result,
+                    handler,
+                    is_hidden: false,
+                    place,
+                    block,
+                });
             }
         }
         self.largest_frame = self.largest_frame.max(registers.into());
         self.hot_size += if is_hot { instructions.len() } else { 0 };
         self.unswept_size += instructions.len();
         self.blocks[block] = Block { instructions, calls, constants, routines, is_hot };
-        (self.routines[routine].entry, self.routines[routine].block) = (entry, block);
+        block
     }
 
     /// Makes every routine be compiled again, as its code may have a global's old value built in.

@@ -31,15 +31,19 @@ pub struct Point {
     pub window: u16,
     pub result: u16,
     pub handler: Option<Handler>,
+    /// What waits here stands for several frames of a trace.
+    pub is_hidden: bool,
     pub place: Place,
     pub block: u32,
 }
 
-/// What the VM makes frames of its own for. In all but `Compile`, the callee is not looked at.
+/// What the VM makes frames of its own for. After the first two, the callee is not looked at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Own {
     /// The code of every routine until it first runs.
     Compile,
+    /// The code of a routine that may have machine code for its arguments.
+    Door,
     /// End the run with `R[1]`.
     Halt,
     /// Leave, and try again the instruction that made this frame.
@@ -66,8 +70,9 @@ static OWN_CODE: [[Instruction; 2]; Own::ALL.len()] = {
 };
 
 impl Own {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Compile,
+        Self::Door,
         Self::Halt,
         Self::Retry,
         Self::ApplyRest,
@@ -86,12 +91,20 @@ impl Own {
         Self::ALL.get((point.0 as usize).wrapping_sub(1)).copied()
     }
 
-    pub(super) fn code(self) -> *const Instruction {
+    pub fn code(self) -> *const Instruction {
         OWN_CODE[self as usize].as_ptr().wrapping_add(1)
     }
 
     pub(super) fn entry(self) -> Point {
         let (next, place) = (self.code(), Place::NOWHERE);
-        Point { next, window: Self::WINDOW, result: 1, handler: None, place, block: 0 }
+        Point {
+            next,
+            window: Self::WINDOW,
+            result: 1,
+            handler: None,
+            is_hidden: false,
+            place,
+            block: 0,
+        }
     }
 }

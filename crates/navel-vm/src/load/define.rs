@@ -34,6 +34,7 @@ pub fn define<'h>(machine: &mut Machine<'h>, slot: u32, value: Value<'h>, owners
 pub fn drop_assumptions(machine: &mut Machine) {
     machine.parsing.made_outside = MadeRules::default();
     if std::mem::take(&mut machine.program.globals.stale) {
+        machine.traces.forget(&mut machine.code);
         machine.code.forget();
         machine.parsing.grammar.unbind(|source| source.as_global().is_some());
     }

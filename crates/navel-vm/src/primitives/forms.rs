@@ -4,15 +4,36 @@ use navel_compiler::Arm;
 use navel_compiler::ir::SiteId;
 use navel_core::TraceStep;
 use navel_core::engine::Test;
+use navel_runtime::layout::OBJECT;
 use navel_runtime::{Value, list, string};
 
 use super::Call;
 use crate::stop::{Outcome, Stop};
 
+const FEW_ITEMS: usize = 12;
+
+/// Copies the items of a tree that is as the matcher has made it, if they are few, and counts them.
+fn plain_items<'h>(mut tree: Value<'h>, items: &mut [Value<'h>; FEW_ITEMS]) -> Option<usize> {
+    for (index, item) in items.iter_mut().enumerate() {
+        (*item, tree) = tree.as_pair().filter(|(head, _)| head.tag() == OBJECT)?;
+        if tree == Value::NIL {
+            return Some(index + 1);
+        }
+    }
+    None
+}
+
 pub fn find_arm<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     let (heap, arms, tree) =
         (call.heap, &call.program.catalogue.arms[call.count(0)?], call.arguments[1]);
-    let items = list::tree_items(heap, tree)?.unwrap_or_else(|| vec![tree]);
+    let (mut few, many) = ([tree; FEW_ITEMS], std::cell::OnceCell::new());
+    let items = match plain_items(tree, &mut few) {
+        Some(count) => &few[..count],
+        None => {
+            let items = list::tree_items(heap, tree)?;
+            many.get_or_init(|| items.unwrap_or_else(|| vec![tree]))
+        }
+    };
     let mut texts = Vec::new();
     for (index, item) in items.iter().enumerate().filter(|(_, item)| item.as_pair().is_some()) {
         texts.extend(string::bytes(heap, *item)?.map(|bytes| (index, bytes)));
@@ -25,16 +46,15 @@ pub fn find_arm<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
             None => text.is_empty() && items[index] == Value::NIL || texts.contains(&(index, text)),
         },
     };
-    let mut bound = Vec::new();
-    let Some(number) =
-        arms.iter().position(|arm| arm.pattern.matches(items.len(), passes, &mut bound))
+    let bound = &mut call.program.bound;
+    let Some(number) = arms.iter().position(|arm| arm.pattern.matches(items.len(), passes, bound))
     else {
         return Ok(heap.array(&[Value::NIL]));
     };
     if call.job.tracing && !call.program.has_small_steps {
         step(call, &arms[number], tree).into_iter().for_each(|step| call.job.host.trace(step));
     }
-    let gathers = &arms[number].gathers;
+    let (gathers, bound) = (&arms[number].gathers, &call.program.bound);
     Ok(heap.array_with(1 + gathers.len(), |index| {
         let Some(variable) = index.checked_sub(1) else { return Value::count(number) };
         let taken =

@@ -23,6 +23,8 @@ pub struct Program<'h> {
     pub host_functions: Vec<HostFunction>,
     /// The module `reduction` is in use, so a trace shows its steps and not the equations.
     pub has_small_steps: bool,
+    /// Room for what the variables of an arm take, which is kept so as not to be made each time.
+    pub bound: Vec<(u32, usize)>,
 }
 
 impl Program<'_> {

@@ -6,6 +6,7 @@ use navel_runtime::{Closure, Kind, Value};
 
 use super::Interpreter;
 use crate::code::{Own, PARTIAL};
+use crate::profile::Work;
 use crate::stack::Next;
 use crate::stop::{Outcome, Stop};
 
@@ -119,11 +120,19 @@ impl<'h> Interpreter<'_, '_, 'h> {
     pub(super) fn enter(&mut self) -> Outcome<'h, ()> {
         self.stack.next = Next::Start;
         if self.fuel.calls < 0 {
-            self.fuel.refuel(self.heap)?;
+            self.fuel.refuel(self.heap, self.traces.budget.tier.is_eager())?;
             if self.fuel.is_time_to_flush() {
                 self.job.host.flush().ok();
             }
+            self.take_sample(Work::Bytecode);
             self.sample()?;
+            if self.is_time_to_scout() {
+                self.make_room()?;
+                return self.scout();
+            }
+            if self.fuel.is_time_to_age() {
+                self.heap.age();
+            }
         }
         self.make_room()?;
         self.collect_if_wanted(self.code.routine_of(self.starting()).arity.into())

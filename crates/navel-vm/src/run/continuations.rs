@@ -63,7 +63,11 @@ impl<'h> Interpreter<'_, '_, 'h> {
     }
 
     pub(super) fn suspend(&mut self, label: Value<'h>, value: Value<'h>) -> Outcome<'h, ()> {
-        let (heap, frames) = (self.heap, self.frames_inside(label)?);
+        let (heap, mut frames) = (self.heap, self.frames_inside(label)?);
+        if frames.iter().any(|frame| self.code.point(frame.caller).is_hidden) {
+            self.reveal(&frames);
+            frames = self.frames_inside(label)?;
+        }
         let continuation = heap.array(&[label, self.copy(&frames), Value::FALSE]);
         let resume = self.partial(&[self.program.globals.prelude("_resume"), continuation]);
         self.stack.base = frames[frames.len() - 1].base - OWN_FRAME;

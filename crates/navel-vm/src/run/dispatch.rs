@@ -39,6 +39,7 @@ impl<'h> Interpreter<'_, '_, 'h> {
                 Next::Again => after.sub(1),
                 Next::Jump => after.offset((*after.sub(1)).k as isize),
                 Next::Start => self.code.routine_of(self.starting()).entry,
+                Next::At(pc) => pc,
             });
             self.stack.at = PointId((*running).point);
             if self.stack.next == Next::Start { Pause::Entry } else { Pause::Slow(*running) }
@@ -292,7 +293,7 @@ impl<'h> Interpreter<'_, '_, 'h> {
                     *base.sub(1) = callee;
                     start!(routine!(callee).entry, false);
                 }
-                Op::Loop => start!(pc.offset(i.k as isize), false),
+                Op::Loop => start!(routine!(*base.sub(1)).entry, false),
                 Op::Return => {
                     let result = r!(i.a);
                     let caller = leave!();

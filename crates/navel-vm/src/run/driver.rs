@@ -22,6 +22,7 @@ impl Driver {
     pub fn limit(&mut self, limits: Limits) {
         self.arena.limit(limits);
         self.fuel = Fuel::default();
+        self.arena.enter(|_, it| (it.traces.context.fuel, it.traces.context.granted) = (0, 0));
     }
 
     fn enter<T>(
@@ -57,7 +58,8 @@ impl Driver {
         while let Break::Collect { fully } = pause {
             let needed = self.arena.collect(fully);
             pause = self.enter(job, |it| {
-                it.proceed(it.heap.meter().check_memory(needed).map_err(Into::into))
+                let outcome = it.after_collection(it.heap.meter().check_memory(needed));
+                it.proceed(outcome)
             })?;
         }
         self.natively(job, |it| {

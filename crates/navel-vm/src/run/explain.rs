@@ -10,7 +10,7 @@ use crate::stop::Fault;
 
 const LONGEST_TRACE: usize = 6;
 /// How much of the stack, and of the closures on it, to search for a piece of the program.
-const MOST_SEARCHED: usize = 2000;
+pub const MOST_SEARCHED: usize = 2000;
 
 impl<'h> Interpreter<'_, '_, 'h> {
     pub(super) fn explain(&self, fault: Fault) -> Diagnostic {

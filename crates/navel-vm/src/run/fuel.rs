@@ -19,16 +19,16 @@ pub struct Fuel {
 
 impl Fuel {
     /// Checks the limits once the calls have run out, and grants more.
-    pub fn refuel(&mut self, heap: Heap) -> Result<(), Limit> {
+    pub fn refuel(&mut self, heap: Heap, is_eager: bool) -> Result<(), Limit> {
         // An uneven interval keeps the profiler from falling into step with a loop.
         self.random = self.random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        let interval = match heap.is_stressed() {
+        let interval = match is_eager || heap.is_stressed() {
             true => self.random >> 30,
             false => INTERVAL / 2 + (self.random >> 16) % INTERVAL,
         };
         let used = (self.granted - self.calls) as u32;
         self.granted = heap.meter().allowance(interval) as i32;
-        (self.calls, self.checks) = (self.granted, self.checks.wrapping_add(1));
+        self.calls = self.granted;
         heap.meter().spend(used)
     }
 
@@ -39,8 +39,14 @@ impl Fuel {
     }
 
     /// Output must not sit in a buffer through a long computation.
-    pub fn is_time_to_flush(&self) -> bool {
+    pub fn is_time_to_flush(&mut self) -> bool {
+        self.checks = self.checks.wrapping_add(1);
         self.checks == 0
+    }
+
+    /// What has lasted through several checks is taken to be there for good.
+    pub fn is_time_to_age(&self) -> bool {
+        self.checks.is_multiple_of(4)
     }
 
     /// Makes the next call stop at a safe point.

@@ -11,6 +11,7 @@ use crate::code::Own;
 use crate::parsing::{
     ActiveMatch, Awaiting, Builder, Engine, Parsing, Purpose, problem_value, texts_of,
 };
+use crate::profile::Work;
 use crate::stack::Next;
 use crate::stop::{Fault, Outcome, Stop};
 
@@ -87,6 +88,7 @@ impl<'h> Interpreter<'_, '_, 'h> {
                 }
                 Request::Pause => {
                     self.fuel.refuel_matcher(self.heap)?;
+                    self.take_sample(Work::Matching);
                     self.stack.go_on(Own::Match.point(), Next::After);
                     return Ok(());
                 }
@@ -220,6 +222,8 @@ impl<'h> Interpreter<'_, '_, 'h> {
         };
         if active.purpose == Purpose::Tool {
             self.parsing.matches.push(active);
+            self.heap.age();
+            self.take_sample(Work::Matching);
         }
         self.stack.leave_with(self.code, result);
         Ok(())

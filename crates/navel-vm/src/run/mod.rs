@@ -7,7 +7,12 @@ mod dispatch;
 mod driver;
 mod explain;
 mod fuel;
+mod helpers;
+mod hidden;
 mod matching;
+mod measure;
+mod native;
+mod record;
 mod slow;
 mod tiers;
 mod unwind;
@@ -25,6 +30,7 @@ use crate::parsing::Parsing;
 use crate::program::Program;
 use crate::stack::Stack;
 use crate::stop::{Outcome, Stop};
+use crate::traces::Traces;
 
 /// The machine at work on a job, from one collection to the next.
 pub struct Interpreter<'a, 'j, 'h> {
@@ -35,7 +41,10 @@ pub struct Interpreter<'a, 'j, 'h> {
     pub parsing: &'a mut Parsing<'h>,
     pub handles: &'a mut Handles<'h>,
     pub job: &'a mut Job<'j>,
+    pub traces: &'a mut Traces<'h>,
     fuel: &'a mut Fuel,
+    /// What has stopped a primitive in machine code, until that has left.
+    stopped: Option<Stop<'h>>,
 }
 
 /// Why the interpreter has left off, though nothing is wrong.
@@ -54,8 +63,8 @@ impl<'a, 'j, 'h> Interpreter<'a, 'j, 'h> {
         fuel: &'a mut Fuel,
         job: &'a mut Job<'j>,
     ) -> Self {
-        let Machine { program, code, stack, parsing, handles } = machine;
-        Self { heap, program, code, stack, parsing, handles, job, fuel }
+        let Machine { program, code, stack, parsing, handles, traces } = machine;
+        Self { heap, program, code, stack, parsing, handles, job, traces, fuel, stopped: None }
     }
 
     /// What the bottom frame has been given.
@@ -102,7 +111,13 @@ impl<'a, 'j, 'h> Interpreter<'a, 'j, 'h> {
 
     /// Has the prelude evaluate what an instruction needs, and then tries that again.
     fn settle(&mut self, need: Need, value: Value<'h>) -> Outcome<'h, ()> {
-        let function = self.program.globals.prelude(match need {
+        let function = self.settler(need);
+        self.own_frame()?;
+        self.call_from(Own::Retry, function, &[value])
+    }
+
+    fn settler(&self, need: Need) -> Value<'h> {
+        self.program.globals.prelude(match need {
             Need::Everything => "force",
             Need::Items => "strict",
             Need::Characters => "_force_characters",
@@ -110,8 +125,6 @@ impl<'a, 'j, 'h> Interpreter<'a, 'j, 'h> {
             Need::Comparison => "_compare",
             Need::Item => "_reach",
             Need::Field => "_reach_field",
-        });
-        self.own_frame()?;
-        self.call_from(Own::Retry, function, &[value])
+        })
     }
 }

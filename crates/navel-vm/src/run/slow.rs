@@ -83,7 +83,7 @@ impl<'h> Interpreter<'_, '_, 'h> {
 
     #[inline(always)]
     fn operate(&mut self, primitive: Primitive, operands: [Operand; 3]) -> Outcome<'h> {
-        let Self { heap, program, code, stack, parsing, job, .. } = self;
+        let stack = &self.stack;
         let read = |operand| match operand {
             Operand::Register(register) => stack[register],
             Operand::Immediate(value) => value.immediate().unwrap_or(Value::UNSET),
@@ -92,6 +92,16 @@ impl<'h> Interpreter<'_, '_, 'h> {
         let mut values = [Value::NIL; 3];
         let arguments = &mut values[..primitive.arity().into()];
         arguments.iter_mut().zip(operands).for_each(|(value, operand)| *value = read(operand));
+        self.primitive(primitive, arguments)
+    }
+
+    #[inline(always)]
+    pub(super) fn primitive(
+        &mut self,
+        primitive: Primitive,
+        arguments: &[Value<'h>],
+    ) -> Outcome<'h> {
+        let Self { heap, program, code, stack, parsing, job, .. } = self;
         primitives::run(&mut Call {
             primitive,
             arguments,
@@ -107,6 +117,7 @@ impl<'h> Interpreter<'_, '_, 'h> {
     fn do_own_work(&mut self) -> Outcome<'h, ()> {
         match Own::of(self.stack.at) {
             Some(Own::Compile) => return self.compile_cold(),
+            Some(Own::Door) => return self.try_doors(),
             Some(Own::ApplyRest) => return self.apply_rest(),
             Some(Own::Match) => return self.continue_match(),
             Some(Own::Retry) => self.stack.pop(self.code, Next::Again),
@@ -114,7 +125,12 @@ impl<'h> Interpreter<'_, '_, 'h> {
                 self.stack.leave_with(self.code, self.heap.named_field("returned", self.stack[1]))
             }
             Some(Own::Underflow) => self.underflow(self.stack[1]),
-            Some(Own::Halt) | None => unreachable!("no other instruction stops"),
+            Some(Own::Halt) => unreachable!("that has ended the run"),
+            None => {
+                let result = self.stack[self.code.point(self.stack.at).result];
+                self.stack.push(self.code, self.stack.at, Value::ZERO);
+                return self.give_to_hidden(result, false);
+            }
         }
         Ok(())
     }

@@ -4,6 +4,9 @@
 //! closure that is starting is sampled. A function that is found twice is compiled again with small
 //! callees inlined, and a closure that is found twice gets code of its own.
 
+use std::rc::Rc;
+
+use navel_compiler::bytecode::Code;
 use navel_compiler::ir::FunctionId;
 use navel_compiler::{Effort, Running};
 use navel_runtime::{Closure, Heap, Value};
@@ -13,10 +16,14 @@ use crate::code::Store;
 use crate::program::{Globals, Program};
 use crate::stack::Next;
 use crate::stop::{Outcome, Stop};
+use crate::traces::{Body, Tier};
 
 const HOT: u32 = 2;
 /// While this many instructions of hot code are alive, no more is made.
 const MOST_HOT_CODE: usize = 1 << 20;
+
+/// In instructions times registers.
+const LARGEST_BODY: usize = 1 << 20;
 
 struct View<'a, 'h> {
     heap: Heap<'h>,
@@ -44,11 +51,31 @@ impl<'h> Running<'h> for View<'_, 'h> {
 }
 
 impl<'h> Interpreter<'_, '_, 'h> {
-    fn compile(&mut self, routine: u32, effort: Effort<'h>) -> Outcome<'h, ()> {
+    fn code_for(&mut self, function: FunctionId, effort: Effort<'h>) -> Option<Code<'h>> {
         let Program { catalogue, globals, literals, .. } = &mut *self.program;
         let view = &mut View { heap: self.heap, globals, literals, code: self.code };
-        let code =
-            navel_compiler::compile(catalogue, view, self.code.routines[routine].function, effort);
+        navel_compiler::compile(catalogue, view, function, effort)
+    }
+
+    /// The code that traces of a function are recorded from, unless it is too large.
+    pub(super) fn body(&mut self, function: FunctionId) -> Option<Rc<Body>> {
+        if !self.traces.bodies.contains_key(&function) {
+            let is_small =
+                |code: &Code| code.instructions.len() * usize::from(code.registers) < LARGEST_BODY;
+            let body = self.code_for(function, Effort::Cold).filter(is_small).map(|code| {
+                let (arity, block) =
+                    (code.arity, self.code.add_block(&self.program.catalogue, code, false));
+                self.traces.blocks.push(block);
+                Rc::new(Body::new(function, arity, self.code.instructions(block)))
+            });
+            self.traces.bodies.insert(function, body);
+        }
+        self.traces.bodies[&function].clone()
+    }
+
+    fn compile(&mut self, routine: u32, effort: Effort<'h>) -> Outcome<'h, ()> {
+        let code = self.code_for(self.code.routines[routine].function, effort);
+        let catalogue = &self.program.catalogue;
         let too_large = || Stop::fault("this function is too large; split it into smaller ones");
         self.code.install(catalogue, routine, code.ok_or_else(too_large)?, effort != Effort::Cold);
         if self.code.wants_sweep() {
@@ -69,7 +96,11 @@ impl<'h> Interpreter<'_, '_, 'h> {
     pub(super) fn sample(&mut self) -> Outcome<'h, ()> {
         let (closure, is_full) = (self.starting(), self.code.hot_size > MOST_HOT_CODE);
         let routine = &mut self.code.routines[closure.routine()];
-        if closure.is_thunk() || routine.is_specialised || is_full {
+        if closure.is_thunk()
+            || routine.is_specialised
+            || is_full
+            || self.traces.budget.tier == Tier::Cold
+        {
             return Ok(());
         }
         routine.samples = routine.samples.saturating_add(1);

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use navel_core::{Data, Diagnostic, Failure, FailureKind, Host, Limits, MemoryHost, Source};
-use navel_vm::{Ended, Handle, HostFunction, Job, Loading, Reached, Start, Vm};
+use navel_vm::{Ended, Handle, HostFunction, Job, Loading, Profile, Reached, Start, Vm};
 
 use crate::Decoding;
 use crate::manifest::Input;
@@ -23,6 +23,8 @@ pub struct Plugin {
     pub(crate) package: Package,
     /// The options and arms that have been reached, if coverage is being measured.
     pub(crate) reached: Option<Reached>,
+    /// Where time goes if that is being measured, and whether that is rule by rule.
+    pub(crate) profile: Option<(Profile, bool)>,
     start: Start,
     /// What the entries at a prompt have left so far.
     prompt_state: Option<Handle>,
@@ -96,7 +98,15 @@ impl PluginBuilder {
             failure.kind = FailureKind::Unusable;
             failure
         })?;
-        Ok(Plugin { vm, package, reached, start, prompt_state: None, prompt_context: None })
+        Ok(Plugin {
+            vm,
+            package,
+            reached,
+            profile: None,
+            start,
+            prompt_state: None,
+            prompt_context: None,
+        })
     }
 
     pub(crate) fn machine(self) -> Vm {
@@ -162,6 +172,12 @@ impl Plugin {
         }
     }
 
+    /// For tests: takes all further code to one tier.
+    #[doc(hidden)]
+    pub fn force(&mut self, tier: navel_vm::Tier) {
+        self.vm.force(tier);
+    }
+
     #[doc(hidden)]
     pub fn package(&self) -> &Package {
         &self.package
@@ -175,6 +191,9 @@ impl Plugin {
     fn job<'a>(&self, host: &'a mut dyn Host) -> Job<'a> {
         let mut job = Job::new(host);
         job.reached = self.reached.clone();
+        if let Some((profile, is_by_rule)) = &self.profile {
+            (job.profile, job.measures_rules) = (Some(profile.clone()), *is_by_rule);
+        }
         job
     }
 }

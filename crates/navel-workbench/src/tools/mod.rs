@@ -7,6 +7,7 @@ mod generate;
 mod lint;
 mod mutate;
 mod pages;
+mod profile;
 mod session;
 mod shrink;
 mod study;

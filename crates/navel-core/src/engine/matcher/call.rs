@@ -35,6 +35,9 @@ impl<T: Trees> Machine<'_, T> {
         if !operand && let Some(succeeded) = matcher.recall(target, tag, mark) {
             return Ok(if succeeded { Next::Succeed } else { Next::Fail });
         }
+        if let Some(costs) = &mut matcher.costs {
+            costs.enter(target, self.grammar.origin(target), mark.position);
+        }
         self.grammar.slot(target).caller.set(matcher.frames.len() as u32);
         let (work, expected) = (matcher.work, matcher.tracker().count());
         matcher.frames.push(Frame::Call(Call {

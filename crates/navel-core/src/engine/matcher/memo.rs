@@ -85,6 +85,9 @@ impl<V: Clone> Matcher<V> {
 
     #[inline]
     pub(super) fn finish_call(&mut self, call: &Call, succeeded: bool) {
+        if let Some(costs) = &mut self.costs {
+            costs.leave();
+        }
         let worthwhile = self.work.wrapping_sub(call.work) >= WORTH_REMEMBERING;
         if worthwhile && !call.provisional && !call.operand {
             self.remember(call, succeeded);

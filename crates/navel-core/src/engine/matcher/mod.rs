@@ -1,12 +1,14 @@
 //! The one matcher: a machine that can stop for its host, and keeps its own stack.
 
 mod call;
+mod costs;
 mod enter;
 mod frame;
 mod leave;
 mod memo;
 mod recover;
 mod recursion;
+mod skim;
 mod terminal;
 
 use std::ops::Range;
@@ -14,6 +16,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+pub use costs::Cost;
+use costs::Costs;
 use frame::{Frame, Mode};
 use memo::Memo;
 use recursion::Seed;
@@ -120,6 +124,9 @@ pub struct Matcher<V> {
     attempts: Vec<Attempt>,
     attempt_depth: u32,
     taken: FxHashSet<Origin>,
+    costs: Option<Box<Costs>>,
+    /// The steps that are left for skimming, once that has been tried or ruled out.
+    skimming: Option<usize>,
 }
 
 /// A matcher with everything that it needs to take steps.
@@ -152,6 +159,8 @@ impl<V: Clone> Matcher<V> {
             attempts: Vec::new(),
             attempt_depth: 0,
             taken: FxHashSet::default(),
+            costs: None,
+            skimming: None,
         }
     }
 
@@ -220,6 +229,21 @@ impl<V: Clone> Matcher<V> {
     /// The options that have matched, if the goal asked for them.
     pub fn taken(&self) -> impl Iterator<Item = Origin> {
         self.taken.iter().copied()
+    }
+
+    /// Makes a match that has not started note what each rule costs.
+    pub fn measure(&mut self) {
+        self.costs = Some(Costs::new());
+        self.count_every_step();
+    }
+
+    /// Keeps a match that has not started from a shortcut whose steps are not counted.
+    pub fn count_every_step(&mut self) {
+        self.skimming = Some(0);
+    }
+
+    pub fn costs(&self) -> impl Iterator<Item = (Origin, Cost)> {
+        self.costs.iter().flat_map(|costs| &costs.all).map(|(origin, cost)| (*origin, *cost))
     }
 
     /// Takes over the failures of a match of the same text that a function made.
@@ -320,6 +344,9 @@ fn yield_alone<V>(grammar: &Grammar<V>, rule: RuleId) -> Yield {
 
 impl<T: Trees> Machine<'_, T> {
     fn begin(&mut self) -> Step<T::Value> {
+        if let Some(request) = self.skim() {
+            return Err(Box::new(request));
+        }
         let goal = self.matcher.goal;
         self.matcher.furthest.reset(goal.start);
         if goal.whole {
