@@ -44,6 +44,7 @@ const NAVEL: &[&str] = &[
     "((lam $. lam $. #) # #)",
     "(let x = # in (set later lam $. x + $; #))",
     "((get later) #)",
+    "(let loop n f = if n = 0 then (set later f; (get later) #) else let x = f # in loop n-1 (if (small n+i) = 0 then lam y. y + x else lam y. y - x) in loop 20 identity)",
     "(set box #; #)",
     "(get box)",
     "(let x = cell # in (set x #; #; get x))",

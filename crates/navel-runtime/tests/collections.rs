@@ -95,6 +95,7 @@ proptest! {
 
     #[test]
     fn a_table_holds_what_was_last_stored(actions in actions()) {
+        #[allow(clippy::redundant_closure, reason = "the function itself is for one heap only")]
         let (mut arena, mut model) = (arena(|heap| Table::make(heap)), BTreeMap::new());
         for action in actions {
             match action {

@@ -140,10 +140,7 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
             let whole = value.as_closure().filter(|_| value.tag() == CLOSURE).ok_or(Halt::Stuck)?;
             let is_staged = !self.heap.is_recent(value) && is_staged(value);
             match self.class_now(closure) {
-                _ if self[closure].is_virtual => {
-                    let routine = self.part(closure, 1);
-                    self.promote(routine);
-                }
+                _ if self[closure].is_virtual => {}
                 _ if is_staged && !self.is_wary(MOST_CLOSURES) => self.promote(closure),
                 class => self.require(closure, class.unwrap_or(Class::Function)),
             }
@@ -380,7 +377,10 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
             ) => {
                 let mut unknown = operands.iter().filter(|&&it| !self[it].is_constant);
                 match (unknown.next(), unknown.next()) {
-                    (Some(&sym), None) if self[sym].value == list && self[sym].class.is_some() => {
+                    (Some(&sym), None)
+                        if self[sym].value == list
+                            && self.is_known_list(sym, matches!(need, Need::Entries)) =>
+                    {
                         let settler = self.constant(self.vm.settler(need));
                         let callee = self.identify(settler, vec![sym])?;
                         self.push_own(Own::Retry, self.base_above(), Vec::new());
@@ -391,6 +391,19 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
             }
             _ => Err(Halt::Stopped(stop)),
         }
+    }
+
+    /// Whether a list is known to end, and perhaps also to have no item that is itself delayed.
+    fn is_known_list(&self, mut list: Sym, is_strict: bool) -> bool {
+        while self[list].is_virtual
+            && let [Some(head), Some(tail)] = self[list].parts[..]
+        {
+            if is_strict && self[self.resolve(head)].may_be_thunk {
+                return false;
+            }
+            list = self.resolve(tail);
+        }
+        self[list].is_constant || self[list].is_virtual && !is_strict
     }
 
     fn force(&mut self, thunk: Sym) -> Step<'h> {

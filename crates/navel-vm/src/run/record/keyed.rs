@@ -70,7 +70,10 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
     fn fix_key(&mut self, key: Sym) -> Option<()> {
         match self[key].value.is_pointer() {
             true => self.can_be_spelt(key).then(|| self.spell(key)),
-            false => Some(self.promote(key)),
+            false => {
+                self.promote(key);
+                Some(())
+            }
         }
     }
 

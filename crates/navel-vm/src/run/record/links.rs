@@ -17,8 +17,8 @@ use std::rc::Rc;
 use navel_compiler::Handler;
 use navel_compiler::bytecode::{HEADER, Op as Code};
 use navel_native::{Binary, End, Var};
-use navel_runtime::Value;
 use navel_runtime::layout::THUNK;
+use navel_runtime::{Closure, Value};
 use navel_syntax::deeper;
 use rustc_hash::{FxHashSet, FxHasher};
 
@@ -99,7 +99,12 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
                     && (is_constant || !is_virtual && is_place(value))
             }
             (_, Node::Object { tag, header, parts }) => {
-                let fits = is_virtual && value.tag() == *tag && value.raw_header() == *header;
+                // A closure's class says which function it is of, so that must never become a leaf.
+                let is_same_code = |closure: Closure| matches!(shape.nodes[parts[0] as usize], Node::Immediate(it) if it.small() == closure.routine().into());
+                let fits = is_virtual
+                    && value.tag() == *tag
+                    && value.raw_header() == *header
+                    && value.as_closure().is_none_or(is_same_code);
                 fitting.syms[node as usize] = Some(sym);
                 for (&node, &part) in
                     parts.iter().zip(self[sym].parts.iter().flatten()).filter(|_| fits)

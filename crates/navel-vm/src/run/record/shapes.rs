@@ -166,14 +166,12 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
             let sym = self.resolve(sym);
             let Item { value, is_constant, class, ref parts, .. } = self[sym];
             match class {
-                _ if is_constant => {
-                    if path.len() >= lengths.start && is_landmark(value) {
-                        facts.push(Fact {
-                            path,
-                            end: Found::Constant(self.vm.traces.constants.number(value)),
-                        });
-                    }
-                }
+                _ if is_constant && path.len() >= lengths.start && is_landmark(value) => facts
+                    .push(Fact {
+                        path,
+                        end: Found::Constant(self.vm.traces.constants.number(value)),
+                    }),
+                _ if is_constant => {}
                 Some(class @ (Class::Pair | Class::Closure(..) | Class::Object(Form::Field)))
                     if path.len() + 1 < lengths.end =>
                 {
