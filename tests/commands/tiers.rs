@@ -44,6 +44,8 @@ const NAVEL: &[&str] = &[
     "((lam $. lam $. #) # #)",
     "(let x = # in (set later lam $. x + $; #))",
     "((get later) #)",
+    "(let chain n l = if n = 0 then l else chain n-1 ((hd l) + #): in hd (chain 20 #:))",
+    "(let chain n l = if n = 0 then l else chain n-1 (if (hd l) < # then raise n else n): in catch (lam _. hd (chain 20 #:)) identity)",
     "(let loop n f = if n = 0 then (set later f; (get later) #) else let x = f # in loop n-1 (if (small n+i) = 0 then lam y. y + x else lam y. y - x) in loop 20 identity)",
     "(set box #; #)",
     "(get box)",

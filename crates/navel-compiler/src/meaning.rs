@@ -168,6 +168,11 @@ impl Meaning {
 }
 
 impl Instruction {
+    /// Whether it runs a thunk itself, and is then tried again.
+    pub fn forces(self) -> bool {
+        matches!(self.op, Op::Head | Op::Tail)
+    }
+
     /// The instructions that can be run next in the same frame, if this is at `index`.
     pub fn successors(self, index: usize) -> impl Iterator<Item = usize> {
         let (next, target) = (index + 1, (index + 1).wrapping_add_signed(self.k as isize));

@@ -177,18 +177,19 @@ impl<'a, V> Analysis<'a, V> {
 
 impl<V> Grammar<V> {
     /// Counts a visit to a choice or repeat, and analyses it when that is due.
-    #[inline]
+    #[inline(always)]
     pub(super) fn visit(&mut self, rule: RuleId) {
         if !self.slot(rule).dispatch.as_ref().is_some_and(|dispatch| dispatch.settled) {
-            self.visit_unsettled(rule);
+            let visits = self.count_visit(rule);
+            if visits <= FIRST_ANALYSIS || visits.is_power_of_two() {
+                self.analyse(rule, visits);
+            }
         }
     }
 
-    fn visit_unsettled(&mut self, rule: RuleId) {
-        let visits = self.count_visit(rule);
-        if visits <= FIRST_ANALYSIS || visits.is_power_of_two() {
-            self.index_words(rule);
-        }
+    #[inline(never)]
+    fn analyse(&mut self, rule: RuleId, visits: u32) {
+        self.index_words(rule);
         if visits >= FIRST_ANALYSIS && visits.is_power_of_two() {
             let mut analysis = Analysis::new(self);
             let mut options = [0; 257];

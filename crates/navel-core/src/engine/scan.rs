@@ -20,13 +20,31 @@ use super::{Class, Grammar, Node, RuleId, UNBOUNDED, text};
 const MOST_PARTS: u32 = 300;
 
 pub(super) enum Scan {
-    Literal { text: Rc<[u8]>, keyword: bool },
-    Run { class: Rc<Class>, min: usize },
+    Literal {
+        text: Rc<[u8]>,
+        keyword: bool,
+    },
+    Run {
+        class: Rc<Class>,
+        min: usize,
+    },
     Class(Rc<Class>),
     Sequence(Box<[Scan]>),
-    Choice { any: First, options: Box<[(First, Scan)]> },
-    Repeat { body: Box<Scan>, min: u32, max: u32 },
-    Ahead { body: Box<Scan>, wanted: bool },
+    Choice {
+        any: First,
+        options: Box<[(First, Scan)]>,
+    },
+    Repeat {
+        body: Box<Scan>,
+        min: u32,
+        max: u32,
+    },
+    Ahead {
+        body: Box<Scan>,
+        wanted: bool,
+    },
+    /// A link that no text had reached when this was made.
+    Unbound,
 }
 
 impl<V> Grammar<V> {
@@ -61,6 +79,7 @@ impl<V> Grammar<V> {
             | Node::Token(rule)
             | Node::Hidden(rule)
             | Node::Called { rule, .. } => scan(rule)?,
+            Node::Link { target: None, .. } => Scan::Unbound,
             _ => return None,
         })
     }
@@ -68,7 +87,7 @@ impl<V> Grammar<V> {
 
 impl Scan {
     /// Where a match from `at` ends. `furthest` gets the furthest place at which a part has
-    /// failed, or the end of all places if the rule is faulty.
+    /// failed, or the end of all places if the rule is faulty or has to be looked at again.
     #[inline(always)]
     pub fn run(&self, input: &[u8], at: usize, furthest: &mut usize) -> Option<usize> {
         let rest = &input[at..];
@@ -118,7 +137,10 @@ impl Scan {
                 }
                 (matched == *wanted).then_some(at)
             }
-            _ => None,
+            _ => {
+                *furthest = usize::MAX;
+                None
+            }
         };
         if end.is_none() {
             *furthest = at.max(*furthest);

@@ -192,9 +192,11 @@ impl<'h> Store<'h> {
         };
         let calls = Vec::from_iter(sites.iter().zip(2..).map(place));
         let (block, mut instructions) =
-            (self.blocks.add(Block::default()), vec![Instruction::new(Op::Own, 0, 0, 0)]);
-        let (next, place) =
-            (instructions.as_ptr(), calls.first().copied().unwrap_or(Place::NOWHERE));
+            (self.blocks.add(Block::default()), vec![Instruction::new(Op::Own, 0, 0, 0); 2]);
+        let (next, place) = (
+            instructions.as_mut_ptr().wrapping_add(1),
+            calls.first().copied().unwrap_or(Place::NOWHERE),
+        );
         let point = self.points.add(Point {
             next,
             window,
@@ -204,7 +206,8 @@ impl<'h> Store<'h> {
             place,
             block,
         });
-        instructions[0].point = point;
+        // As with the VM's own frames, one is for a call to return to, and one for a thunk.
+        instructions.iter_mut().for_each(|instruction| instruction.point = point);
         self.blocks[block] = Block { instructions, calls, ..Block::default() };
         self.largest_frame = self.largest_frame.max(window.into());
         PointId(point)

@@ -65,8 +65,11 @@ impl<'h> Store<'h> {
         for constant in constants {
             self.constants.remove(constant, Value::ZERO);
         }
-        for instruction in instructions.iter().filter(|instruction| instruction.point != 0) {
-            self.points.remove(instruction.point, Own::Halt.entry());
+        let mut points =
+            Vec::from_iter(instructions.iter().map(|it| it.point).filter(|it| *it != 0));
+        points.dedup();
+        for point in points {
+            self.points.remove(point, Own::Halt.entry());
         }
     }
 }

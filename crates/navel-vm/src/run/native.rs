@@ -14,7 +14,7 @@ use crate::profile::Work;
 use crate::stack::{Frame, Next};
 use crate::stop::{Outcome, Stop};
 use crate::traces::shape::Shape;
-use crate::traces::{HeadId, RAISED, RETURNED, Role, StationId};
+use crate::traces::{HeadId, RAISED, Role, StationId, UPDATED};
 
 /// The calls between checks, which take about as long as the interpreter's far fewer.
 const INTERVAL: u32 = 200_000;
@@ -40,7 +40,11 @@ impl<'h> Interpreter<'_, '_, 'h> {
     }
 
     pub(super) fn scout(&mut self) -> Outcome<'h, ()> {
-        self.timing(|it| if it.traces.has_room() { record::scout(it) } else { Ok(()) })
+        let started = Instant::now();
+        let outcome =
+            self.timing(|it| if it.traces.has_room() { record::scout(it) } else { Ok(()) });
+        self.traces.budget.scouted += started.elapsed();
+        outcome
     }
 
     fn timing(&mut self, work: impl FnOnce(&mut Self) -> Outcome<'h, ()>) -> Outcome<'h, ()> {
@@ -126,7 +130,11 @@ impl<'h> Interpreter<'_, '_, 'h> {
             station = match self.stack.caller() {
                 _ if number < RAISED => number as usize,
                 caller if self.code.point(caller).is_hidden => {
-                    self.traces.hidden[&caller.0] + usize::from(number != RETURNED)
+                    self.traces.hidden[&caller.0] + usize::from(number == RAISED)
+                }
+                _ if number == UPDATED => {
+                    self.stack.pop(self.code, Next::Again);
+                    return Ok(());
                 }
                 _ => {
                     self.stack.leave_with(self.code, self.passed_value());
@@ -268,6 +276,9 @@ impl<'h> Interpreter<'_, '_, 'h> {
         let last = &frames[frames.len() - 1];
         self.ask_for_safe_point();
         match (role, *call) {
+            (Role::Returned(_), _) if last.instruction().forces() => {
+                self.stack.go_on(last.point(), Next::Again)
+            }
             (Role::Returned(_) | Role::Raised(_), _) => {
                 self.stack.go_on(last.point(), Next::After);
                 if let (Role::Raised(_), None) = (role, &stop) {

@@ -7,6 +7,9 @@ use std::time::{Duration, Instant};
 const SHARE: u32 = 2;
 const START: Duration = Duration::from_millis(30);
 const SMALL_SHARE: u32 = 25;
+/// Looking for loops, which a program may not have, gets less still.
+const SCOUTING_START: Duration = Duration::from_millis(3);
+const SCOUTING_SHARE: u32 = 60;
 /// What a call in machine code is taken to save.
 const SAVING_IN_NANOSECONDS: u64 = 25;
 /// About what the first trace costs. A run that is shorter than its share of this gets none.
@@ -50,6 +53,8 @@ pub struct Budget {
     pub saved: i64,
     started: Option<Instant>,
     spent: Duration,
+    /// The part of that which has gone into looking for loops.
+    pub scouted: Duration,
     /// The samples to let pass before looking for a loop again, and how many that was at first.
     resting: u32,
     rest: u32,
@@ -60,10 +65,13 @@ impl Budget {
         Self { tier, ..Self::default() }
     }
 
+    fn saving(&self) -> Duration {
+        Duration::from_nanos(self.saved.max(0) as u64 * SAVING_IN_NANOSECONDS)
+    }
+
     pub fn can_afford(&mut self) -> bool {
         let elapsed = self.started.get_or_insert_with(Instant::now).elapsed();
-        let saved = Duration::from_nanos(self.saved.max(0) as u64 * SAVING_IN_NANOSECONDS);
-        let allowed = (saved + START + elapsed / SMALL_SHARE).min(elapsed / SHARE);
+        let allowed = (self.saving() + START + elapsed / SMALL_SHARE).min(elapsed / SHARE);
         match self.tier {
             Tier::Usual => self.spent + FIRST_COST < allowed && !self.is_refused,
             Tier::Native | Tier::Shaky => {
@@ -85,7 +93,12 @@ impl Budget {
     /// Notes a sample, and says whether to look for a loop.
     pub fn is_time_to_scout(&mut self) -> bool {
         self.resting = self.resting.saturating_sub(1);
-        self.resting == 0 && self.can_afford()
+        let allowed = |it: &Self| {
+            it.started.map(|at| it.saving() + SCOUTING_START + at.elapsed() / SCOUTING_SHARE)
+        };
+        self.resting == 0
+            && self.can_afford()
+            && (self.tier.is_eager() || Some(self.scouted) < allowed(self))
     }
 
     pub fn is_about_to_scout(&self) -> bool {

@@ -4,9 +4,11 @@ use navel_native::Passage;
 
 pub const MOST_ARGUMENTS: usize = 16;
 
-/// The numbers that are no station's: a trace has returned from its base frame, or raised a value.
+/// The numbers that are no station's. A trace's first frame has returned, has given its thunk a value,
+/// or has raised one.
 pub const RETURNED: u64 = u64::MAX;
-pub const RAISED: u64 = u64::MAX - 1;
+pub const UPDATED: u64 = u64::MAX - 1;
+pub const RAISED: u64 = u64::MAX - 2;
 
 #[repr(C)]
 pub struct Context {

@@ -16,7 +16,7 @@ pub use body::Body;
 pub use budget::{Budget, Tier};
 use constants::Constants;
 pub(crate) use context::field;
-pub use context::{Context, MOST_ARGUMENTS, RAISED, RETURNED};
+pub use context::{Context, MOST_ARGUMENTS, RAISED, RETURNED, UPDATED};
 use navel_compiler::ir::FunctionId;
 use navel_native::Assembler;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -215,6 +215,7 @@ impl<T: Trees> Machine<'_, T> {
                         matcher.expect(rule, start, None);
                         return Next::Fail;
                     }
+                    _ if furthest == usize::MAX => self.grammar.visit_token(rule, inner),
                     _ => {}
                 }
             }

@@ -16,6 +16,7 @@ const STEPS_A_BYTE: usize = 8;
 const MOST_STEPS: usize = 100_000_000;
 /// Bounds the native stack.
 const DEEPEST: u32 = 300;
+const NO_GAP: (usize, usize) = (usize::MAX, 0);
 
 /// The steps that skimming may take, over all of its tries.
 fn allowance(goal: Goal, length: usize) -> usize {
@@ -29,6 +30,8 @@ struct Skim<'a, V> {
     input: &'a [u8],
     /// `None` inside a token.
     layout: Option<(RuleId, Rc<Spacing>)>,
+    /// Where the last run of this layout began and ended.
+    gap: (usize, usize),
     /// Once these are used up, nothing matches and no result counts.
     steps: usize,
     /// The link that it has stopped at, and the steps that it had left.
@@ -46,8 +49,14 @@ impl<T: Trees> Machine<'_, T> {
             .replace(0)
             .unwrap_or(allowance(self.matcher.goal, self.input.len()));
         let layout = (steps > 0).then(|| (layout, self.grammar.spacing(layout)));
-        let mut skim =
-            Skim { grammar: self.grammar, input: self.input, layout, steps, unbound: None };
+        let mut skim = Skim {
+            grammar: self.grammar,
+            input: self.input,
+            layout,
+            gap: NO_GAP,
+            steps,
+            unbound: None,
+        };
         let end = skim.rule(rule, start as usize, 0).map(|end| skim.start(end, 0));
         if let Some((link, steps)) = skim.unbound
             && let Node::Link { source: Some(source), .. } = skim.grammar.node(link)
@@ -69,16 +78,31 @@ impl<V> Skim<'_, V> {
 
     /// Where the layout from `at` ends.
     #[inline(always)]
-    fn start(&mut self, mut at: usize, depth: u32) -> usize {
-        while let (Some((layout, spacing)), Some(&byte)) = (&self.layout, self.input.get(at)) {
-            at = match spacing.gaps[usize::from(byte)] {
-                Gap::Stop => break,
-                Gap::Skip => at + 1,
-                Gap::AskRule => match self.with_layout(None, *layout, at, depth) {
-                    Some(end) if end > at => end,
-                    _ => break,
-                },
+    fn start(&mut self, at: usize, depth: u32) -> usize {
+        if self.gap.0 != at {
+            self.gap = (at, self.skip(at, depth));
+        }
+        self.gap.1
+    }
+
+    #[inline(always)]
+    fn skip(&mut self, mut at: usize, depth: u32) -> usize {
+        while let Some((layout, spacing)) = &self.layout {
+            let gap = |at: usize| {
+                self.input.get(at).map_or(Gap::Stop, |&byte| spacing.gaps[usize::from(byte)])
             };
+            while gap(at) == Gap::Skip {
+                at += 1;
+            }
+            match (gap(at) == Gap::AskRule, *layout) {
+                (true, layout)
+                    if let Some(end) =
+                        self.with_layout(None, layout, at, depth).filter(|&end| end > at) =>
+                {
+                    at = end
+                }
+                _ => break,
+            }
         }
         at
     }
@@ -93,8 +117,9 @@ impl<V> Skim<'_, V> {
     ) -> Option<usize> {
         let inner = layout.map(|layout| (layout, self.grammar.spacing(layout)));
         let outer = std::mem::replace(&mut self.layout, inner);
+        self.gap = NO_GAP;
         let end = self.rule(rule, at, depth + 1);
-        self.layout = outer;
+        (self.layout, self.gap) = (outer, NO_GAP);
         end
     }
 
@@ -178,11 +203,16 @@ impl<V> Skim<'_, V> {
             }
             Node::Token(inner) => {
                 let (start, mut furthest) = (self.start(at, depth), 0);
-                let Some(scan) = &self.grammar.slot(rule).scan else {
+                let scanned = self
+                    .grammar
+                    .slot(rule)
+                    .scan
+                    .as_ref()
+                    .map(|scan| scan.run(self.input, start, &mut furthest));
+                let Some(end) = scanned.filter(|_| furthest < usize::MAX) else {
                     self.grammar.visit_token(rule, inner);
                     return self.with_layout(None, inner, start, depth);
                 };
-                let end = scan.run(self.input, start, &mut furthest);
                 // A long token that is tried again and again is backtracking too.
                 self.steps = self.steps.saturating_sub(
                     end.unwrap_or(0).max(furthest).saturating_sub(start) / STEPS_A_BYTE,

@@ -16,7 +16,7 @@ use crate::code::{Own, PARTIAL, PointId};
 use crate::run::calls::RUNNING;
 use crate::stop::Stop;
 use crate::traces::shape::Class;
-use crate::traces::{Body, RAISED, RETURNED, Role, field};
+use crate::traces::{Body, RAISED, RETURNED, Role, UPDATED, field};
 
 /// A call that has guessed wrongly this often counts only on which function a closure is of.
 const MOST_CLOSURES: u8 = 8;
@@ -421,6 +421,7 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
         self.promote(routine);
         self.mark(thunk, RUNNING);
         let (pc, base) = (body.entry, self.base_above());
+        self.call = Some(self.top().point());
         self.frames.push(Frame {
             body: Some(body),
             pc,
@@ -433,13 +434,19 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
     }
 
     fn update(&mut self, result: Sym) -> Step<'h> {
-        self.find_caller()?;
-        let thunk = self.top().callee;
-        if !self[thunk].is_virtual {
+        let (thunk, is_first) =
+            (self.top().callee, self.frames.len() == 1 && self.origin.is_some());
+        if !is_first {
+            self.find_caller()?;
+        }
+        if !self[thunk].is_virtual || is_first {
             let (word, header) =
                 (self.word(thunk), self.trace.word(Header::new(Form::Forced, 0).bits()));
             self.trace.store(word, offset(THUNK, 0), header);
             self.write_at(word, offset(THUNK, 1), result);
+        }
+        if is_first {
+            return Err(self.leave_with(result, UPDATED));
         }
         self[thunk]
             .value

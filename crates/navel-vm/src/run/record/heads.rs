@@ -85,7 +85,7 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
     }
 
     pub(super) fn is_too_long(&self) -> bool {
-        self.steps > MOST_STEPS
+        self.steps > if self.origin.is_some() { MOST_STEPS } else { MOST_STEPS / 5 }
             || self.heap.size() > self.heap_at_start + MOST_BYTES
             || self.trace.ops.len() > MOST_OPS
             || self.described > MOST_DESCRIBED
@@ -97,7 +97,7 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
     /// The start of the last frame, as far as its registers still show it.
     fn entry(&self, rounds: u32) -> Option<Entry> {
         let Frame { body, base, callee, registers, .. } = self.top();
-        let body = body.as_ref().filter(|body| body.arity > 0)?;
+        let body = body.as_ref()?;
         let arguments = registers.get(..body.arity.into())?.iter().copied();
         let syms = [Some(*callee)].into_iter().chain(arguments).collect::<Option<_>>()?;
         Some(Entry {
@@ -170,7 +170,7 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
         // A jump would be most of the cost of a return that leads straight to another call.
         let is_returned =
             self.origin.is_some_and(|it| self.vm.traces.stations[it].waiting().is_some());
-        if is_returned && self.calls == 1 && self.steps < LONGEST_PEELED {
+        if is_returned && entry.syms.len() > 1 && self.calls == 1 && self.steps < LONGEST_PEELED {
             self.note_entry(0);
             self.call = None;
             return Ok(());
@@ -331,7 +331,7 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
                 }
                 _ => {
                     door.floats.push(false);
-                    let class = (position == 0).then_some(Class::Function);
+                    let class = (position == 0 && body.arity > 0).then_some(Class::Function);
                     Node::Leaf(Box::new(Leaf {
                         number: door.floats.len() - 1,
                         is_float: false,
@@ -363,7 +363,9 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
             let (function, syms) = (self.entries[index].function, self.entries[index].syms.clone());
             let pattern = self.pattern(&syms);
             // With no place, a door would let in every part of the program.
-            if self.has_place(&pattern) || self.landmarks == 0 && self.steps > LEAST_SEEN {
+            if self.has_place(&pattern)
+                || self.landmarks == 0 && self.steps > LEAST_SEEN && syms.len() > 1
+            {
                 self.vm.set_doors(function, true);
                 return self.head_for(function, pattern, false).is_some_and(|(_, is_new)| is_new);
             }

@@ -254,6 +254,7 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
             let value = self.variable(self.vm.passed_value(), inputs[0], None);
             match role {
                 Role::Raised(_) => drop(self.raise(value)),
+                _ if self.top().instruction(0).forces() => {}
                 _ => self.receive(value),
             }
         }
