@@ -113,3 +113,21 @@ fn endless_recursion_in_bashlight_is_stopped_at_the_call() {
     let ran = sandbox().navel(&["run", "--brief", "bashlight", "-e", "f() { f; }; f"]);
     ran.fails(3, &["<text>:1:7: error: the recursion is too deep"]);
 }
+
+#[test]
+fn a_long_tree_is_whole_though_it_has_been_packed() {
+    let language = r#"
+        def program = {entry*};
+        def entry = {word (mapped {"="} lam _. 'e') {number | "(" entry* ")"}};
+        def run tree =
+          (print (length (text_of tree));
+           print (tree = (content (parse program (text_of tree))));
+           print (last tree);
+           error (content (last tree))^word "the last");"#;
+    let entries = String::from_iter((0..6000).map(|n| format!("a = {n} b = (c = ())\n")));
+    let sandbox = sandbox();
+    sandbox.write("l.nv", language).write("p", format!("{entries}z = 1"));
+    let ran = sandbox.navel(&["run", "l.nv", "p"]).fails(3, &["the last", "p:6001:1"]);
+    let last = r#"[entry [word "z"]:'e':[number "1"]:]"#;
+    assert_eq!(ran.output, format!("{}\ntrue\n{last}\n", entries.len() + 5));
+}

@@ -4,7 +4,9 @@
 //! to be traced, to have guards fail, and to be traced again.
 
 use fastrand::Rng;
-use navel_core::{Failure, Language, Limits, MemoryHost, Permissions, RunOptions, Source};
+use navel_core::{
+    Diagnostic, Failure, Language, Limits, MemoryHost, Permissions, RunOptions, Source,
+};
 use navel_tests::{files_under, root};
 use navel_vm::{Ended, Job, Loading, NoFiles, Tier, Vm};
 use navel_workbench::Plugin;
@@ -163,8 +165,8 @@ fn limits() -> Limits {
 /// All that a user would see; `None` if a limit has been reached, as steps are counted roughly.
 fn seen(host: &MemoryHost, failure: Option<Failure>) -> Option<String> {
     let is_cut_short = failure.as_ref().is_some_and(|failure| failure.limit.is_some());
-    let errors =
-        failure.map(|it| it.diagnostics.iter().map(ToString::to_string).collect::<String>());
+    let with_trace = |it: &Diagnostic| format!("{it} {:?}", it.notes);
+    let errors = failure.map(|it| it.diagnostics.iter().map(with_trace).collect::<String>());
     (!is_cut_short).then(|| format!("{}\n{errors:?}", String::from_utf8_lossy(&host.output)))
 }
 
@@ -233,6 +235,7 @@ fn on_loops_of_lox_whether_staged_or_plain() {
             agree(&text, |tier| run_language(&mut open(), &program, tier));
             run_language(&mut open(), &program, Tier::Usual)
         });
+        let outputs = outputs.map(|it| Some(it?.split(" [").next()?.to_owned()));
         assert!(outputs.contains(&None) || outputs[0] == outputs[1], "{text}\n{outputs:?}");
     }
 }
@@ -256,4 +259,24 @@ fn on_generated_programs_of_each_language_that_has_no_effects() {
             agree(&text, |tier| run_language(&mut languages[tier as usize], &program, tier));
         }
     }
+}
+
+#[test]
+fn on_the_trace_of_a_fault_inside_tail_calls() {
+    let program = "
+        def divide n = 100 / n;
+        def pass_on n = divide n;
+        def add n = 1 + (pass_on n);
+        def again n = let result = add n in result;
+        def go n = (again n; go n-1);
+        go 20000;";
+    assert!(agree(program, |tier| {
+        let (mut vm, mut host) = (Vm::default(), MemoryHost::default());
+        vm.force(tier);
+        let (source, job) = (Source::new("p", program), &mut Job::new(&mut host));
+        let ended = vm.run_script(&source, Loading::new(&mut NoFiles), job, None, &mut 0);
+        let Err(Ended::Failed(failure)) = ended else { panic!("0 is reached") };
+        assert!(failure.diagnostics[0].notes[0].starts_with("called from `add`"));
+        seen(&host, Some(failure))
+    }));
 }

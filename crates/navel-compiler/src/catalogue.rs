@@ -83,8 +83,11 @@ impl Catalogue {
         &mut self,
         arity: u8,
         variables: u32,
-        body: Ir<'static>,
+        mut body: Ir<'static>,
     ) -> FunctionId {
+        if arity > 0 {
+            body.mark_tail_calls();
+        }
         let size = body.nodes().count() as u32;
         self.functions.push(Function { arity, variables, body, size, is_builtin: false });
         FunctionId(self.functions.len() as u32 - 1)

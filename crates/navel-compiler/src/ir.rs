@@ -18,10 +18,12 @@ pub struct SiteId(pub u32);
 pub struct Place {
     pub site: SiteId,
     pub within: u32,
+    /// It is a tail call as written. Inlining may give that a frame, which traces pass over.
+    pub is_tail: bool,
 }
 
 impl Place {
-    pub const NOWHERE: Self = Self { site: SiteId(0), within: 0 };
+    pub const NOWHERE: Self = Self { site: SiteId(0), within: 0, is_tail: false };
 }
 
 /// An index into the catalogue's functions.
@@ -141,6 +143,21 @@ impl<'h> Ir<'h> {
                 _ => {}
             }
             Some(node)
+        })
+    }
+
+    /// For the body of a function.
+    pub fn mark_tail_calls(&mut self) {
+        deeper(|| match self {
+            Self::Call(_, place) => place.is_tail = true,
+            Self::If(parts, _) => parts[1..].iter_mut().for_each(Self::mark_tail_calls),
+            Self::Block(steps, result) => match (steps.last_mut(), &mut **result) {
+                (Some((Some(last), step)), Self::Atom(Atom::Local(given))) if last == given => {
+                    step.mark_tail_calls()
+                }
+                (_, result) => result.mark_tail_calls(),
+            },
+            _ => {}
         })
     }
 

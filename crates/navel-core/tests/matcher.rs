@@ -171,15 +171,21 @@ proptest! {
         }
     }
 
-    /// With no tree, a long text is skimmed. Blanks make it long, and the start makes its rules hot.
+    /// Blanks make a text long enough for a quick pass, which must find what the matcher proper does.
     #[test]
-    fn skimming_changes_no_verdict(grammar in prop::collection::vec(form(), RULES), input in "[abc ]{0,60}") {
-        let start = ((name("r0") + text("c")) | (name("r1") + text("b")) | text("a")).many() + name("r2").optional();
-        let named = grammar.iter().enumerate();
-        let rules = named.fold(Rules::new("start").define("start", start), |rules, (index, form)| rules.define(&format!("r{index}"), rule(form)));
-        let (mut rules, text) = (rules, Source::new("p", " ".repeat(5000) + &input));
-        let [skimmed, built] = [ParseOptions::default(), ParseOptions::with_tree()].map(|options| rules.parse(&text, &options).map(|parse| parse.is_valid()).ok());
-        prop_assert!(built.is_none() || skimmed == built, "{skimmed:?} {built:?}");
+    fn a_quick_pass_changes_no_tree(grammar in prop::collection::vec(form(), 2 * RULES), input in "[abc ]{0,60}", recursive in 0..=RULES) {
+        let start = ((name("r0") + text("c")) | name("r1") | class("[abc]")).many() + name("r2").optional();
+        let mut rules = Rules::new("start").define("start", start);
+        for (index, forms) in grammar.chunks(2).enumerate() {
+            let (itself, base) = (format!("r{index}"), class("[ab]") + rule(&forms[1]));
+            let body = if index < recursive { (name(&itself) + rule(&forms[0])) | base } else { base | rule(&forms[0]) };
+            rules = rules.define(&itself, body);
+        }
+        let [short, long] = [0, 17_000].map(|blanks| {
+            let text = Source::new("p", " ".repeat(blanks) + &input);
+            rules.parse(&text, &ParseOptions::with_tree()).map(|parse| format!("{:?}", parse.tree)).ok()
+        });
+        prop_assert!(short.is_none() || short == long, "{short:?}\n{long:?}");
     }
 
     /// A traced parse passes over no option, so it shows what the shortcuts for left recursion

@@ -1,9 +1,9 @@
 //! Structural equality, and the hash and order that agree with it.
 
 use std::cmp::Ordering;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHasher};
 
 use crate::heap::Heap;
 use crate::layout::{FLOAT, OBJECT, PAIR};
@@ -22,14 +22,27 @@ pub fn equal_at_a_glance<'h>(left: Value<'h>, right: Value<'h>) -> Option<bool> 
     } else if left == right || !may_contain(left) || !may_contain(right) {
         Some(left == right)
     } else {
-        Some(left.as_text()?.bytes() == right.as_text()?.bytes())
+        match left.as_text().zip(right.as_text()) {
+            Some((left, right)) => {
+                Some(left.span.len() == right.span.len() && same_bytes(left.bytes(), right.bytes()))
+            }
+            None => (left.kind() != right.kind()).then_some(false),
+        }
     }
 }
 
+/// Most texts that are compared are names, for which a call to compare them costs more.
+#[inline(always)]
+fn same_bytes(left: &[u8], right: &[u8]) -> bool {
+    if left.len() > 8 { left == right } else { left.iter().zip(right).all(|(a, b)| a == b) }
+}
+
+#[inline(always)]
 pub fn equal<'h>(heap: Heap<'h>, left: Value<'h>, right: Value<'h>) -> Outcome<'h, bool> {
-    if let Some(equal) = equal_at_a_glance(left, right) {
-        return Ok(equal);
-    }
+    equal_at_a_glance(left, right).map_or_else(|| equal_within(heap, left, right), Ok)
+}
+
+fn equal_within<'h>(heap: Heap<'h>, left: Value<'h>, right: Value<'h>) -> Outcome<'h, bool> {
     let (mut next, mut pending, mut in_map) = (Some((left, right)), Vec::new(), false);
     while let Some((a, b)) = next.take().or_else(|| pending.pop()) {
         heap.meter().tick()?;
@@ -81,9 +94,20 @@ pub fn equal<'h>(heap: Heap<'h>, left: Value<'h>, right: Value<'h>) -> Outcome<'
 
 /// A hash of a key. It looks at only the start of a list, and not at what has an identity,
 /// whose address changes.
-#[inline]
+#[inline(always)]
 pub fn hash<'h>(heap: Heap<'h>, key: Value<'h>) -> Outcome<'h, u64> {
-    if key.is_small() { Ok(hash_of_small(key)) } else { hash_within(heap, key, 3) }
+    match key.as_text() {
+        Some(text) => Ok(hash_of_text(text.bytes())),
+        None if key.is_small() => Ok(hash_of_small(key)),
+        None => hash_within(heap, key, 3),
+    }
+}
+
+#[inline(always)]
+fn hash_of_text(bytes: &[u8]) -> u64 {
+    let mut hasher = FxHasher::default();
+    hasher.write(bytes);
+    hasher.finish()
 }
 
 fn hash_within<'h>(heap: Heap<'h>, key: Value<'h>, depth: u32) -> Outcome<'h, u64> {
@@ -91,7 +115,7 @@ fn hash_within<'h>(heap: Heap<'h>, key: Value<'h>, depth: u32) -> Outcome<'h, u6
     let key = key.forced()?;
     Ok(match key.kind() {
         Kind::Pair => match string::slice(heap, key)? {
-            Some(text) => FxBuildHasher.hash_one(text.bytes()),
+            Some(text) => hash_of_text(text.bytes()),
             None if depth == 0 => 0,
             None => {
                 let (mut hash, mut rest) = (0, key);

@@ -43,6 +43,7 @@ mod map;
 mod meter;
 pub mod number;
 mod object;
+pub mod pack;
 pub mod print;
 mod snag;
 pub mod string;

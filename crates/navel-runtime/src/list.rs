@@ -9,6 +9,8 @@ use crate::snag::{Need, Outcome, Snag};
 use crate::string;
 use crate::value::Value;
 
+const LONGEST_RECORD: usize = 8;
+
 /// The head and tail of a list that is not empty. Either may be a thunk.
 #[inline]
 pub fn split<'h>(heap: Heap<'h>, list: Value<'h>) -> Option<(Value<'h>, Value<'h>)> {
@@ -52,6 +54,7 @@ pub fn tree_items<'h>(heap: Heap<'h>, tree: Value<'h>) -> Outcome<'h, Option<Vec
     }
 }
 
+#[inline]
 fn position<'h>(heap: Heap<'h>, index: Value<'h>) -> Outcome<'h, usize> {
     let position = index.as_small().filter(|index| *index >= 1).map(|index| index as usize);
     position.ok_or_else(|| misfit(heap, "an index", "to be an integer from 1", index))
@@ -88,8 +91,15 @@ pub fn index<'h>(heap: Heap<'h>, list: Value<'h>, index: Value<'h>) -> Outcome<'
 /// `tree^tag@index`
 pub fn select<'h>(heap: Heap<'h>, tree: Value<'h>, tag: Tag, index: Value<'h>) -> Outcome<'h> {
     let (wanted, mut rest, mut found) = (position(heap, index)?, tree, 0);
-    while rest != Value::NIL {
-        heap.meter().tick()?;
+    for passed in 0_usize.. {
+        if rest == Value::NIL {
+            break;
+        }
+        // In a record it costs less to start again for each thunk than to have them all evaluated.
+        let is_near = passed < LONGEST_RECORD;
+        if !is_near {
+            heap.meter().tick()?;
+        }
         let (item, tail) = rest.as_pair().unwrap_or((rest, Value::NIL));
         if let Some((_, content)) =
             item.settled().and_then(Value::as_field).filter(|(own, _)| *own == tag)
@@ -100,6 +110,9 @@ pub fn select<'h>(heap: Heap<'h>, tree: Value<'h>, tag: Tag, index: Value<'h>) -
             }
         }
         let Some(tail) = item.settled().and(tail.settled()) else {
+            if is_near {
+                return Err(Snag::Force(if item.settled().is_none() { item } else { tail }));
+            }
             let name = heap.text(heap.tags().name(tag).as_bytes())?;
             return Err(Snag::Settle(Need::Field, heap.list(&[tree, name, index])));
         };

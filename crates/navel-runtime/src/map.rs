@@ -48,9 +48,6 @@ impl<'h> Map<'h> {
         loop {
             match place(heap, node, (key, hash), shift)?.entry {
                 Some((Value::UNSET, deeper)) => (node, shift) = (deeper, shift + BITS),
-                Some((other, value)) if key.is_small() => {
-                    return Ok((other == key).then_some(value));
-                }
                 Some((other, value)) => return Ok(equal(heap, other, key)?.then_some(value)),
                 None => return Ok(None),
             }
@@ -109,7 +106,7 @@ struct Place<'h> {
     entry: Option<Entry<'h>>,
 }
 
-#[inline]
+#[inline(always)]
 fn place<'h>(
     heap: Heap<'h>,
     node: Value<'h>,
@@ -119,16 +116,22 @@ fn place<'h>(
     let slots = slots(node);
     let entry = |index: usize| (slots[index].get(), slots[index + 1].get());
     if shift >= HASH_BITS {
-        for index in (1..slots.len()).step_by(2) {
-            if equal(heap, slots[index].get(), key)? {
-                return Ok(Place { index, bit: 0, entry: Some(entry(index)) });
-            }
-        }
-        return Ok(Place { index: slots.len(), bit: 0, entry: None });
+        return place_in_list(heap, slots, key);
     }
     let (bitmap, bit) = (slots[0].get().small() as usize, 1 << (hash >> shift & ((1 << BITS) - 1)));
     let index = 1 + 2 * (bitmap & (bit - 1)).count_ones() as usize;
     Ok(Place { index, bit, entry: (bitmap & bit != 0).then(|| entry(index)) })
+}
+
+#[cold]
+fn place_in_list<'h>(heap: Heap<'h>, slots: &[Slot<'h>], key: Value<'h>) -> Outcome<'h, Place<'h>> {
+    for index in (1..slots.len()).step_by(2) {
+        let entry = (slots[index].get(), slots[index + 1].get());
+        if equal(heap, entry.0, key)? {
+            return Ok(Place { index, bit: 0, entry: Some(entry) });
+        }
+    }
+    Ok(Place { index: slots.len(), bit: 0, entry: None })
 }
 
 /// A copy of `node` with the change made. `size` follows the number of keys.

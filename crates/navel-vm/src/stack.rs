@@ -151,8 +151,8 @@ impl<'h> Stack<'h> {
 
     /// The place of the running instruction, and then those of the calls that led to it.
     pub fn sites(&self, code: &Store) -> impl Iterator<Item = SiteId> {
-        let points = [self.at].into_iter().chain(self.frames(code).map(|frame| frame.caller));
-        points.flat_map(|point| code.sites(point))
+        let callers = self.frames(code).flat_map(|frame| code.waiting_sites(frame.caller));
+        code.sites(self.at).chain(callers)
     }
 
     /// Replaces words below the running frame, which has `registers` in use, by `new`.

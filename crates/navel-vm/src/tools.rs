@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use navel_compiler::ir::SiteId;
-use navel_core::engine::{Action, Goal, Matcher, Node, Origin, Outline, RuleId};
+use navel_core::engine::{Action, Goal, Matcher, NEVER_QUICK, Node, Origin, Outline, RuleId};
 use navel_core::{Completions, Parse, Source, Tree};
 use navel_runtime::print::misfit;
 use navel_runtime::{Value, string};
@@ -12,6 +12,7 @@ use rustc_hash::FxHashSet;
 use crate::parsing::{ActiveMatch, Engine, Purpose, new_generation, texts_of, tree_of};
 use crate::run::Interpreter;
 use crate::stop::Stop;
+use crate::traces::Tier;
 use crate::{Ended, Handle, Job, Vm};
 
 /// A schema may go on making rules for ever, so an outline follows only this many in a row.
@@ -72,16 +73,18 @@ impl Vm {
         self.driver.run(
             job,
             |it| {
-                let goal = Goal {
+                let mut goal = Goal {
                     start: source.start() as u32,
                     cover: it.job.reached.is_some(),
                     ..goal(it)
                 };
+                if it.traces.budget.tier == Tier::Shaky && goal.quick_from != NEVER_QUICK {
+                    goal.quick_from = 0;
+                } else if it.heap.meter().has_step_limit() {
+                    goal.quick_from = NEVER_QUICK;
+                }
                 let context = context.map(|context| it.handles.get(context));
                 let mut matcher = Matcher::new(&mut it.parsing.grammar, goal, context);
-                if it.heap.meter().has_step_limit() {
-                    matcher.count_every_step();
-                }
                 if it.job.measures_rules {
                     matcher.measure();
                 }
@@ -119,12 +122,21 @@ impl Vm {
         trace: bool,
         job: &mut Job,
     ) -> Result<Match, Ended> {
-        let goal = |it: &mut Interpreter| Goal { tree, trace, ..start.goal(it) };
-        self.run_match(job, source, start.context.as_ref(), goal, |it, matcher, tree| Match {
-            summary: matcher.summary(&it.parsing.grammar, source.bytes(), &|span| source.at(span)),
-            tree: tree.map(|tree| it.handles.hold(tree)),
-            context: matcher.progress.context().map(|context| it.handles.hold(*context)),
-        })
+        let goal = |it: &mut Interpreter| Goal { tree, trace, pack: tree, ..start.goal(it) };
+        let (mut found, is_packed) =
+            self.run_match(job, source, start.context.as_ref(), goal, |it, matcher, tree| {
+                let locate = |span| source.at(span);
+                let found = Match {
+                    summary: matcher.summary(&it.parsing.grammar, source.bytes(), &locate),
+                    tree: tree.map(|tree| it.handles.hold(tree)),
+                    context: matcher.progress.context().map(|context| it.handles.hold(*context)),
+                };
+                (found, matcher.progress.has_packed())
+            })?;
+        if let Some(items) = found.tree.take_if(|_| is_packed) {
+            found.tree = Some(self.driver.apply_prelude(job, "_unpacked", &items)?);
+        }
+        Ok(found)
     }
 
     /// The tree of a parse of `source`, for Rust.
@@ -150,7 +162,8 @@ impl Vm {
         job: &mut Job,
     ) -> Result<Completions, Ended> {
         let (mut completions, mut offers) = (Completions::default(), Vec::new());
-        let goal = |it: &mut Interpreter| Goal { tree: false, ..start.goal(it) };
+        let goal =
+            |it: &mut Interpreter| Goal { tree: false, quick_from: NEVER_QUICK, ..start.goal(it) };
         self.run_match(job, source, None, goal, |it, matcher, _| {
             let Some(wanted) = matcher.wanted_at(source.bytes().len()) else { return };
             completions.literals = wanted.literals(&it.parsing.grammar);

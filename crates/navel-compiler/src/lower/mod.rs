@@ -122,7 +122,7 @@ impl<'a> Lowering<'a> {
 
     fn site_of(&mut self, span: Span, in_pattern: bool) -> Place {
         let site = Site { source: self.file.number, span, owner: self.owner.clone(), in_pattern };
-        Place { site: self.catalogue.add_site(site), within: 0 }
+        Place { site: self.catalogue.add_site(site), ..Place::NOWHERE }
     }
 
     fn error(&self, span: Span, message: impl Into<String>) -> Box<Diagnostic> {

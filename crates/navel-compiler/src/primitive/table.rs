@@ -253,6 +253,10 @@ primitives! {
         Drop = "_drop count text", RAISES | FORCES;
         /// Two strings as one.
         Append = "_append front back", RAISES | FORCES;
+        /// Whether an item of a tree stands for many.
+        IsPack = "_is_pack item", PURE;
+        /// Those items, and then the tail of a pair, which is left as it is.
+        Unpack = "_unpack pack pair", RAISES;
         /// The rule that matches at the end.
         EndOfText = "_end_of_text ()", MAKES;
         /// A recovery point.

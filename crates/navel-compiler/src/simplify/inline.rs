@@ -53,7 +53,7 @@ impl<'h> Simplifier<'_, 'h> {
             return plain(callee);
         }
         self.inlining.push((callee, id));
-        self.calls.push(place);
+        self.calls.push(Place { is_tail: place.is_tail && !function.is_builtin, ..place });
         let (arguments, within) = (arguments.iter().copied(), self.calls.len() as u32);
         let mut frame = Frame::new(function, callee, Some(captures), arguments, within);
         let result = self.simplify(&function.body, &mut frame);

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Rule;
 use super::runner::Runner;
-use crate::engine::{Generator, Goal, Matcher, Outline, RuleId};
+use crate::engine::{Generator, Goal, Matcher, NEVER_QUICK, Outline, RuleId};
 use crate::{Completions, Failure, Parse, ParseOptions, Source, Syntax, Tree};
 
 /// A grammar: rules with names, one of which is for a whole program.
@@ -72,7 +72,8 @@ impl Syntax for Rules {
 
     fn completions(&mut self, start: &Source) -> Result<Completions, Failure> {
         let (mut runner, goal) = self.begin(&self.start, start)?;
-        let mut matcher = Matcher::new(&mut runner.grammar, Goal { tree: false, ..goal }, None);
+        let goal = Goal { tree: false, quick_from: NEVER_QUICK, ..goal };
+        let mut matcher = Matcher::new(&mut runner.grammar, goal, None);
         runner.drive(&mut matcher)?;
         let Some(furthest) = matcher.wanted_at(start.bytes().len()) else {
             return Ok(Completions::default());

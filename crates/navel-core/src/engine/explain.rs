@@ -33,7 +33,7 @@ impl Furthest {
         let here = locate(place..place + found.len());
         let mut diagnostic = match self.reasons.first() {
             Some(reason) => reason.clone().at(reason.location.clone().unwrap_or(here)),
-            None => self.mismatch(grammar, input, locate).at(here),
+            None => self.mismatch(grammar, input, found, locate).at(here),
         };
         let crlf = ends_in_crlf(input, place);
         diagnostic.notes.extend(crlf.then(|| "the line ends in CRLF, as Windows saves it".into()));
@@ -45,10 +45,9 @@ impl Furthest {
         &self,
         grammar: &Grammar<V>,
         input: &[u8],
+        found: &[u8],
         locate: &dyn Fn(std::ops::Range<usize>) -> Location,
     ) -> Diagnostic {
-        let position = self.position as usize;
-        let found = found_at(&input[position..]);
         let shown = if found.is_empty() { END.into() } else { describe_text(found) };
         let mut wanted = self.wanted(grammar);
         // At the end of the text, a string or comment needs only its closer.
@@ -65,8 +64,11 @@ impl Furthest {
                 Diagnostic::error(format!("expected {} or {last}, found {shown}", most.join(", ")))
             }
         };
-        if let Some(opener) =
-            self.expected.iter().rev().find_map(|e| opener_of(e, grammar, input, position))
+        if let Some(opener) = self
+            .expected
+            .iter()
+            .rev()
+            .find_map(|e| opener_of(e, grammar, input, self.position as usize))
         {
             let message = format!("this {} is not closed", display::quoted(&input[opener.clone()]));
             diagnostic = diagnostic.with_label(locate(opener), message);

@@ -43,6 +43,13 @@ pub(super) struct Spacing {
     settled: bool,
 }
 
+impl Spacing {
+    #[inline(always)]
+    pub fn gap(&self, input: &[u8], position: u32) -> Gap {
+        input.get(position as usize).map_or(Gap::Stop, |&byte| self.gaps[usize::from(byte)])
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct First {
     bytes: [u64; 4],
@@ -52,7 +59,7 @@ pub(super) struct First {
 
 impl First {
     const NOTHING: Self = Self { bytes: [0; 4], nullable: true };
-    const ANYTHING: Self = Self { bytes: [u64::MAX; 4], nullable: true };
+    pub const ANYTHING: Self = Self { bytes: [u64::MAX; 4], nullable: true };
 
     fn of_bytes(member: impl Fn(u8) -> bool) -> Self {
         let mut first = Self::default();
@@ -69,6 +76,21 @@ impl First {
         self.nullable || self.bytes.get(next / 64).is_some_and(|bits| bits >> (next % 64) & 1 == 1)
     }
 
+    /// Whether some next byte allows both.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let shares = self.bytes.iter().zip(other.bytes).any(|(own, other)| own & other != 0);
+        shares || self.nullable || other.nullable
+    }
+
+    /// Of one rule and then another.
+    pub fn then(self, next: Self) -> Self {
+        if self.nullable { self.join(next, next.nullable) } else { self }
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        self.join(other, self.nullable || other.nullable)
+    }
+
     fn join(self, other: Self, nullable: bool) -> Self {
         Self { bytes: std::array::from_fn(|i| self.bytes[i] | other.bytes[i]), nullable }
     }
@@ -80,11 +102,13 @@ struct Analysis<'a, V> {
     path: Vec<(RuleId, bool)>,
     work: u32,
     settled: bool,
+    /// The options that are passed over will be named in messages.
+    is_for_messages: bool,
 }
 
 impl<'a, V> Analysis<'a, V> {
     fn new(grammar: &'a Grammar<V>) -> Self {
-        Self { grammar, path: Vec::new(), work: 0, settled: true }
+        Self { grammar, path: Vec::new(), work: 0, settled: true, is_for_messages: true }
     }
 
     fn first(&mut self, rule: RuleId) -> First {
@@ -105,8 +129,7 @@ impl<'a, V> Analysis<'a, V> {
 
     fn first_in_turn(&mut self, items: &[RuleId]) -> First {
         items.iter().fold(First::NOTHING, |so_far, &item| {
-            let next = if so_far.nullable { self.first(item) } else { First::default() };
-            so_far.join(next, next.nullable)
+            if so_far.nullable { so_far.then(self.first(item)) } else { so_far }
         })
     }
 
@@ -126,15 +149,12 @@ impl<'a, V> Analysis<'a, V> {
                     .path
                     .iter()
                     .any(|(rule, _)| matches!(self.grammar.node(*rule), Node::Token(_)));
-                if in_token { First::NOTHING } else { First::ANYTHING }
+                if in_token || !self.is_for_messages { First::NOTHING } else { First::ANYTHING }
             }
             Node::Sequence(ref items) => self.first_in_turn(items),
-            Node::Choice(ref options) => {
-                options.iter().fold(First::default(), |so_far, &option| {
-                    let next = self.first(option);
-                    so_far.join(next, so_far.nullable || next.nullable)
-                })
-            }
+            Node::Choice(ref options) => options
+                .iter()
+                .fold(First::default(), |so_far, &option| so_far.or(self.first(option))),
             Node::Repeat { rule, min, .. } => {
                 let first = self.first(rule);
                 First { nullable: first.nullable || min == 0, ..first }
@@ -231,6 +251,11 @@ impl<V> Grammar<V> {
         Analysis::new(self).first(rule)
     }
 
+    /// What `items` in turn can start with, for a pass that gives no messages.
+    pub(super) fn first_bytes(&self, items: &[RuleId]) -> First {
+        Analysis { is_for_messages: false, ..Analysis::new(self) }.first_in_turn(items)
+    }
+
     /// Counts a visit to a token that has no shortcut, and tries to make one when that is due.
     pub(super) fn visit_token(&mut self, token: RuleId, inside: RuleId) {
         let visits = self.count_visit(token);
@@ -246,6 +271,11 @@ impl<V> Grammar<V> {
         {
             return known;
         }
+        self.new_spacing(layout)
+    }
+
+    /// As [`Self::spacing`], from all the links that have been bound.
+    pub(super) fn new_spacing(&mut self, layout: RuleId) -> Rc<Spacing> {
         let mut analysis = Analysis::new(self);
         let mut gaps = [Gap::Stop; 256];
         analysis.add_gaps(layout, &mut gaps, 0);

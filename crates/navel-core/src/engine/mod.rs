@@ -23,12 +23,12 @@ pub use class::Class;
 pub use furthest::Furthest;
 pub use generator::Generator;
 pub use grammar::Grammar;
-pub use matcher::{Cost, Goal, MOST_ATTEMPTS, Matcher};
+pub use matcher::{Cost, Goal, MOST_ATTEMPTS, Matcher, NEVER_QUICK};
 pub use node::{Action, Node, Origin, RuleId, UNBOUNDED, Yield};
 pub use outline::Outline;
 pub use progress::{Note, Progress, State, Trees};
 pub use request::{Reply, Request, RuleFault};
-pub use shape::{Pattern, Shape, Test};
+pub use shape::{Look, Pattern, Shape, Test};
 pub use tags::{Tag, Tags};
 
 pub use crate::diagnostic::nearest;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::{Tag, Yield};
+use super::{Reply, Tag, Yield};
 use crate::{Diagnostic, Location};
 
 /// How the host makes trees.
@@ -19,6 +19,11 @@ pub trait Trees {
     fn list(&mut self, items: impl DoubleEndedIterator<Item = Self::Value>) -> Self::Value;
     /// What is inside a field.
     fn content(&mut self, field: Self::Value) -> Self::Value;
+    /// One item that stands for many, which cover `span`, in less room. Only a [`Goal`](super::Goal)
+    /// that says so gets any, and they are all at the top of its tree.
+    fn pack(&mut self, _items: &[Self::Value], _span: Range<u32>) -> Option<Self::Value> {
+        None
+    }
 }
 
 /// No trees at all, for a grammar that has no host.
@@ -76,6 +81,20 @@ impl<V> Item<V> {
     }
 }
 
+/// A match that can be replayed.
+#[derive(Clone)]
+pub(super) struct Success<V> {
+    pub end: u32,
+    pub state: State,
+    pub item: Option<Item<V>>,
+}
+
+impl<V> Success<V> {
+    pub fn value_mut(&mut self) -> Option<&mut V> {
+        self.item.as_mut()?.value_mut()
+    }
+}
+
 /// The results of a parse, or of generation, so far.
 pub struct Progress<V> {
     pub(super) position: u32,
@@ -86,6 +105,7 @@ pub struct Progress<V> {
     contexts: Vec<(u32, V)>,
     contexts_made: u32,
     notes: Vec<(u32, Note)>,
+    has_packed: bool,
 }
 
 impl<V: Clone> Progress<V> {
@@ -98,6 +118,7 @@ impl<V: Clone> Progress<V> {
             contexts: Vec::from_iter(context.map(|context| (0, context))),
             contexts_made: 0,
             notes: Vec::new(),
+            has_packed: false,
         }
     }
 
@@ -176,31 +197,91 @@ impl<V: Clone> Progress<V> {
         self.items.get(mark.items as usize).map_or(self.position, Item::start)..self.position
     }
 
-    /// Turns the items since `mark` into at most one, which is cheap to keep and to use again.
-    pub(super) fn share(&mut self, mark: Mark) -> Option<Item<V>> {
+    /// Drops the items since `mark`, whose text the enclosing field still covers.
+    #[inline]
+    pub(super) fn hide_since(&mut self, mark: Mark) {
+        if self.items.len() > mark.items as usize {
+            let start = self.span_since(mark).start;
+            self.items.truncate(mark.items as usize);
+            self.push_nothing(start);
+        }
+    }
+
+    /// Takes the items that a function has matched from `start`, or the value that an action gives
+    /// for those since `mark`.
+    #[inline]
+    pub(super) fn take(&mut self, reply: Reply<V>, mark: Mark, start: u32) {
+        match reply {
+            Reply::Matched { items, end } => {
+                self.position = end;
+                items.into_iter().for_each(|item| self.push(start.min(end), item));
+            }
+            Reply::Value(value) => {
+                let start = self.span_since(mark).start;
+                self.items.truncate(mark.items as usize);
+                self.push(start, value);
+            }
+            _ => {}
+        }
+    }
+
+    /// The match since `mark`. Its items become at most one, which is cheap to keep and to use again.
+    pub(super) fn success_since(&mut self, mark: Mark) -> Success<V> {
         let from = mark.items as usize;
         if self.items.len() > from + 1 {
             let (start, first) = (self.items[from].start(), self.runs.len() as u32);
             self.runs.extend(self.items.drain(from..));
             self.items.push(Item::Run { start, first, end: self.runs.len() as u32 });
         }
-        self.items.get(from).cloned()
+        Success { end: self.position, state: self.state, item: self.items.get(from).cloned() }
+    }
+
+    pub(super) fn replay(&mut self, success: Success<V>) {
+        (self.position, self.state) = (success.end, success.state);
+        self.items.extend(success.item);
+    }
+
+    /// Goes back to `position`, with the first context and nothing else.
+    pub(super) fn restart(&mut self, position: u32) {
+        self.rewind(Mark { position, items: 0, state: State::default() });
+        self.runs.clear();
+        self.has_packed = false;
+    }
+
+    /// Lets the host make one item of those from number `first` on.
+    pub(super) fn pack_from<T: Trees<Value = V>>(&mut self, first: u32, trees: &mut T) {
+        let items = &self.items[first as usize..];
+        let span = self.span_since(Mark { items: first, ..self.mark() });
+        if let Some(pack) = trees.pack(&self.flatten(items), span.clone()) {
+            self.items.truncate(first as usize);
+            self.push(span.start, pack);
+            self.has_packed = true;
+        }
+    }
+
+    /// Whether the top of the tree may have items that the host has packed.
+    pub fn has_packed(&self) -> bool {
+        self.has_packed
     }
 
     /// The tree of the items since `mark`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn tree<T: Trees<Value = V>>(&self, mark: Mark, yields: Yield, trees: &mut T) -> V {
-        let items = &self.items[mark.items as usize..];
+        self.tree_of(&self.items[mark.items as usize..], yields, trees)
+    }
+
+    #[inline(always)]
+    fn tree_of<T: Trees<Value = V>>(&self, items: &[Item<V>], yields: Yield, trees: &mut T) -> V {
         let value = |item: &Item<V>| match item {
             Item::One { value, .. } => Some(value.clone()),
             Item::Run { .. } => None,
         };
         match items {
             [Item::One { value, .. }] if yields != Yield::Items => value.clone(),
-            _ if items.iter().all(|item| matches!(item, Item::One { .. })) => {
-                trees.list(items.iter().filter_map(value))
+            _ if items.iter().any(|item| matches!(item, Item::Run { end: 1.., .. })) => {
+                trees.list(self.flatten(items).into_iter())
             }
-            _ => trees.list(self.flatten(items).into_iter()),
+            _ => trees.list(items.iter().filter_map(value)),
         }
     }
 
@@ -232,6 +313,27 @@ impl<V: Clone> Progress<V> {
         }
     }
 
+    /// As [`Self::wrap`], for the items from one mark to a later one.
+    pub(super) fn wrap_between<T: Trees<Value = V>>(
+        &mut self,
+        from: Mark,
+        to: Mark,
+        tag: Tag,
+        yields: Yield,
+        trees: &mut T,
+    ) {
+        let range = from.items as usize..to.items as usize;
+        let items = &self.items[range.clone()];
+        let start = items.first().map_or(to.position, Item::start);
+        let content = self.tree_of(items, yields, trees);
+        let field = Item::One { start, value: trees.field(tag, start..to.position, content) };
+        match &mut self.items[range.clone()] {
+            [only] => *only = field,
+            _ => _ = self.items.splice(range, [field]),
+        }
+    }
+
+    #[inline(never)]
     fn flatten(&self, items: &[Item<V>]) -> Vec<V> {
         let (mut values, mut pending) = (Vec::new(), vec![items.iter()]);
         while let Some(run) = pending.last_mut() {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::Tag;
 
@@ -32,6 +32,39 @@ pub enum Test {
     Text(Rc<[u8]>),
 }
 
+/// A word that tells most items apart: a tag, or the length and the first bytes of a text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Look(u64);
+
+impl Look {
+    /// Of what is neither a field nor a text.
+    pub const OTHER: Self = Self(0);
+    /// Texts of up to this length have a look of their own.
+    const SPELT: usize = 7;
+
+    #[inline]
+    pub fn of_field(tag: Tag) -> Self {
+        Self(u64::from(tag.0) << 8 | 1)
+    }
+
+    #[inline]
+    pub fn of_text(text: &[u8]) -> Self {
+        let start =
+            text.iter().take(Self::SPELT).fold(0, |word, &byte| word << 8 | u64::from(byte));
+        Self(start << 8 | (2 + text.len().min(Self::SPELT + 1)) as u64)
+    }
+}
+
+impl Test {
+    fn look(&self) -> Option<Look> {
+        match self {
+            Self::Any => None,
+            Self::Field(tag) => Some(Look::of_field(*tag)),
+            Self::Text(text) => Some(Look::of_text(text)),
+        }
+    }
+}
+
 /// A [`Shape`] as an automaton, whose state 0 accepts.
 #[derive(Clone, Debug)]
 pub struct Pattern {
@@ -39,8 +72,10 @@ pub struct Pattern {
     start: usize,
     /// The fewest and the most items that can fit.
     lengths: std::ops::RangeInclusive<usize>,
-    /// It is just a row of items, whose states are numbered from the last.
-    is_straight: bool,
+    /// For the items that come before any fork, those that must have a look, by their indices.
+    looks: Vec<(usize, Look)>,
+    /// What is bound, if the lengths and those looks are all that there is to check.
+    bindings: Option<Vec<(u32, usize)>>,
 }
 
 #[derive(Clone, Debug)]
@@ -85,10 +120,19 @@ impl Pattern {
             states: vec![Move::Accept],
             start: 0,
             lengths: shape.lengths(),
-            is_straight: false,
+            looks: Vec::new(),
+            bindings: None,
         };
         pattern.start = pattern.compile(shape, None, 0);
-        pattern.is_straight = !pattern.states.iter().any(|state| matches!(state, Move::Fork(_)));
+        let (mut state, mut index) = (pattern.start, 0);
+        let (mut bindings, mut is_spelt) = (Vec::new(), true);
+        while let Move::Take { test, variable, next } = &pattern.states[state] {
+            pattern.looks.extend(test.look().map(|look| (index, look)));
+            bindings.extend(variable.map(|variable| (variable, index)));
+            is_spelt &= !matches!(test, Test::Text(text) if text.len() > Look::SPELT);
+            (state, index) = (*next, index + 1);
+        }
+        pattern.bindings = (state == 0 && is_spelt).then_some(bindings);
         pattern
     }
 
@@ -123,40 +167,49 @@ impl Pattern {
             .filter_map(|state| if let Move::Take { test, .. } = state { Some(test) } else { None })
     }
 
+    /// As [`Self::matches`], for items with their looks. `spells` says whether one is a text.
+    #[inline(always)]
+    pub fn fits<T>(
+        &self,
+        items: &[(T, Look)],
+        spells: impl Fn(&T, &[u8]) -> bool,
+        bound: &mut Vec<(u32, usize)>,
+    ) -> bool {
+        let (least, most) = (*self.lengths.start(), *self.lengths.end());
+        if !(least..=most).contains(&items.len())
+            || self.looks.iter().any(|&(index, look)| items[index].1 != look)
+        {
+            return false;
+        }
+        let Some(bindings) = &self.bindings else {
+            let passes = |index: usize, test: &Test| match test {
+                Test::Text(text) if text.len() > Look::SPELT => spells(&items[index].0, text),
+                _ => test.look().is_none_or(|look| items[index].1 == look),
+            };
+            return self.matches(items.len(), passes, bound);
+        };
+        bound.clear();
+        bindings.iter().for_each(|&binding| bound.push(binding));
+        true
+    }
+
     /// Whether `count` items fit, given which tests each passes. On success, `bound` holds each
     /// variable and index of an item that it takes, in order.
-    #[inline]
+    #[inline(never)]
     pub fn matches(
         &self,
         count: usize,
         passes: impl Fn(usize, &Test) -> bool,
         bound: &mut Vec<(u32, usize)>,
     ) -> bool {
-        if !self.lengths.contains(&count) || !self.is_straight {
-            return self.lengths.contains(&count) && self.search(count, passes, bound);
-        }
-        bound.clear();
-        self.states[1..].iter().rev().enumerate().all(|(index, state)| match state {
-            Move::Take { test, variable, .. } if passes(index, test) => {
-                bound.extend(variable.map(|variable| (variable, index)));
-                true
-            }
-            _ => false,
-        })
-    }
-
-    fn search(
-        &self,
-        count: usize,
-        passes: impl Fn(usize, &Test) -> bool,
-        bound: &mut Vec<(u32, usize)>,
-    ) -> bool {
         // A fork that is met again at the same item can only fail again.
-        let mut met = FxHashSet::default();
-        let mut untried = Vec::new();
+        let mut met =
+            SmallVec::<[u64; 4]>::from_elem(0, (self.states.len() * (count + 1)).div_ceil(64));
+        let mut untried = SmallVec::<[_; 16]>::new();
         let (mut state, mut index) = (self.start, 0);
         bound.clear();
         loop {
+            let place = index * self.states.len() + state;
             match &self.states[state] {
                 Move::Accept if index == count => return true,
                 Move::Take { test, variable, next } if index < count && passes(index, test) => {
@@ -164,8 +217,9 @@ impl Pattern {
                     (state, index) = (*next, index + 1);
                     continue;
                 }
-                Move::Fork(ways) if met.insert((state, index)) => {
-                    untried.extend(ways.iter().rev().map(|&way| (way, index, bound.len())));
+                Move::Fork(ways) if met[place / 64] >> (place % 64) & 1 == 0 => {
+                    met[place / 64] |= 1 << (place % 64);
+                    ways.iter().rev().for_each(|&way| untried.push((way, index, bound.len())));
                 }
                 _ => {}
             }

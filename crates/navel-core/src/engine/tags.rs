@@ -12,6 +12,8 @@ pub struct Tag(pub u32);
 impl Tag {
     /// `error`, which marks the text that a recovery point skipped.
     pub const ERROR: Self = Self(0);
+    /// Marks items that have been [packed](super::Trees::pack). No name leads to it.
+    pub const PACK: Self = Self(1);
 }
 
 /// Clones share their names, so that a grammar, a heap and a compiler agree on them.
@@ -28,6 +30,7 @@ impl Default for Tags {
     fn default() -> Self {
         let tags = Self(Rc::default());
         tags.tag("error");
+        tags.0.borrow_mut().names.push("pack".into());
         tags
     }
 }

@@ -68,7 +68,7 @@ impl Space {
         let start = block.as_mut_ptr().wrapping_add(if is_full { 0 } else { self.old_words });
         let (found, routines, brand) = (Vec::new(), Vec::new(), PhantomData);
         let mut tracer =
-            Tracer { block, is_full, scan: start, next: start, found, routines, brand };
+            Tracer { block, is_full, scan: start, next: start, raw: 0, found, routines, brand };
         for slot in self.remembered.get_mut().drain(..).filter(|_| !is_full) {
             // SAFETY: the slot is in an old object, which has not moved since it was written.
             tracer.keep(unsafe { &mut *slot.cast() });
@@ -79,7 +79,7 @@ impl Space {
     /// Frees what was not moved.
     fn finish(
         &mut self,
-        Tracer { block, is_full, .. }: Tracer,
+        Tracer { block, is_full, raw, .. }: Tracer,
         live: usize,
         roots: usize,
         most: usize,
@@ -100,7 +100,7 @@ impl Space {
         let nursery = emptied.filter(|block| block.capacity() >= share);
         self.allocate_in(nursery.unwrap_or_else(|| new_block(2 * share)), 0, share);
         if is_full {
-            self.old_limit = sizing::old_limit(live, self.old_words, most) + share;
+            self.old_limit = sizing::old_limit(live, raw, self.old_words, most) + share;
         }
         (self.old, self.old_words) = (block, live);
     }
@@ -140,6 +140,8 @@ pub struct Tracer<'h> {
     is_full: bool,
     scan: *mut u64,
     next: *mut u64,
+    /// The words that have been moved and hold no values.
+    raw: usize,
     found: Vec<Found>,
     /// Which routines have been found, as most closures share theirs with many others.
     routines: Vec<bool>,
@@ -201,7 +203,10 @@ impl<'h> Tracer<'h> {
                         self.keep(&mut word);
                         *scan = word.bits();
                     }
-                    Some(header) if header.form().is_raw() => scan = scan.add(header.size() - 1),
+                    Some(header) if header.form().is_raw() => {
+                        self.raw += header.size();
+                        scan = scan.add(header.size() - 1);
+                    }
                     Some(header) if self.is_full => self.note(header, scan),
                     Some(_) => {}
                 }

@@ -39,7 +39,8 @@ pub fn nursery(roots: usize, most: usize) -> usize {
 }
 
 /// The size that the old generation may reach, now that `live` words of `before` have survived.
-pub fn old_limit(live: usize, before: usize, most: usize) -> usize {
+/// `raw` of those are bytes, which cost too little to copy to be worth more room.
+pub fn old_limit(live: usize, raw: usize, before: usize, most: usize) -> usize {
     let growth = if 10 * live > 9 * before && before > 0 { FAST_GROWTH } else { GROWTH };
-    (growth * live).min(most).max(live + live / 4)
+    (growth * (live - raw) + GROWTH * raw).min(most).max(live + live / 4)
 }

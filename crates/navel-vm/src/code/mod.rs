@@ -124,14 +124,21 @@ impl<'h> Store<'h> {
         (closure.routine() != PARTIAL).then(|| self.routine_of(closure).function)
     }
 
-    /// The site of a point, and then those of the inlined calls that it is in.
+    /// The site of a point that is running, and then those of the inlined calls that it is in.
     pub fn sites(&self, point: PointId) -> impl Iterator<Item = SiteId> {
+        let tail_call = Some(self.point(point).place).filter(|place| place.is_tail);
+        tail_call.map(|place| place.site).into_iter().chain(self.waiting_sites(point))
+    }
+
+    /// Those of the sites that would have a frame if nothing were inlined.
+    pub fn waiting_sites(&self, point: PointId) -> impl Iterator<Item = SiteId> {
         let Point { place, block, .. } = *self.point(point);
         let caller =
             move |it: &Place| Some(self.blocks[block].calls[it.within.checked_sub(1)? as usize]);
         std::iter::successors(Some(place), caller)
+            .take_while(|place| place.site.0 != 0)
+            .filter(|place| !place.is_tail)
             .map(|place| place.site)
-            .take_while(|site| site.0 != 0)
     }
 
     fn general_routine(&mut self, catalogue: &Catalogue, function: FunctionId) -> u32 {
@@ -189,6 +196,7 @@ impl<'h> Store<'h> {
         let place = |(site, number): (&SiteId, u32)| Place {
             site: *site,
             within: if number as usize > sites.len() { 0 } else { number },
+            is_tail: false,
         };
         let calls = Vec::from_iter(sites.iter().zip(2..).map(place));
         let (block, mut instructions) =

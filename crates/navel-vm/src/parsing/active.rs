@@ -5,7 +5,7 @@ use std::ops::Range;
 use navel_compiler::ir::SiteId;
 use navel_core::engine::{Action, Generator, Grammar, Matcher, Progress, RuleId, Tag, Trees};
 use navel_core::{Diagnostic, Location, Source};
-use navel_runtime::{Heap, Slice, Value};
+use navel_runtime::{Heap, Slice, Value, pack};
 
 use super::made::MadeRules;
 use crate::program::Sources;
@@ -172,5 +172,9 @@ impl<'h> Trees for Builder<'h> {
 
     fn content(&mut self, field: Value<'h>) -> Value<'h> {
         field.as_field().map_or(field, |(_, content)| content)
+    }
+
+    fn pack(&mut self, items: &[Value<'h>], span: Range<u32>) -> Option<Value<'h>> {
+        pack::pack(self.heap, items, self.buffer?, span)
     }
 }

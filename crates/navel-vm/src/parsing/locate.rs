@@ -1,7 +1,7 @@
 //! Where in a text a token or tree came from.
 
 use navel_core::Location;
-use navel_runtime::{Slice, Value};
+use navel_runtime::{Slice, Value, pack};
 
 use super::active::ActiveMatch;
 use crate::program::Sources;
@@ -27,7 +27,7 @@ impl<'h> Locator<'_, 'h> {
         let (mut next, mut pending) = (Some(value), Vec::new());
         for _ in 0..MOST_VISITS {
             let Some(value) = next.take().or_else(|| pending.pop()) else { break };
-            let Some(value) = value.settled() else { continue };
+            let Some(value) = value.settled().or_else(|| pack::awaited(value)) else { continue };
             match (value.slice(), &mut extent) {
                 (Some(slice), Some(whole)) if slice.buffer == whole.buffer => widen(whole, &slice),
                 (Some(slice), None)

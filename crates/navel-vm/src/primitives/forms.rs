@@ -3,19 +3,24 @@
 use navel_compiler::Arm;
 use navel_compiler::ir::SiteId;
 use navel_core::TraceStep;
-use navel_core::engine::Test;
+use navel_core::engine::Look;
 use navel_runtime::layout::OBJECT;
-use navel_runtime::{Value, list, string};
+use navel_runtime::{Heap, Value, list, pack, string};
 
 use super::Call;
 use crate::stop::{Outcome, Stop};
 
-const FEW_ITEMS: usize = 12;
+const FEW_ITEMS: usize = 8;
 
 /// Copies the items of a tree that is as the matcher has made it, if they are few, and counts them.
-fn plain_items<'h>(mut tree: Value<'h>, items: &mut [Value<'h>; FEW_ITEMS]) -> Option<usize> {
+#[inline(always)]
+fn plain_items<'h>(
+    mut tree: Value<'h>,
+    items: &mut [(Value<'h>, Look); FEW_ITEMS],
+) -> Option<usize> {
     for (index, item) in items.iter_mut().enumerate() {
-        (*item, tree) = tree.as_pair().filter(|(head, _)| head.tag() == OBJECT)?;
+        let (head, tail) = tree.as_pair().filter(|(head, _)| head.tag() == OBJECT)?;
+        (*item, tree) = ((head, look(head)), tail);
         if tree == Value::NIL {
             return Some(index + 1);
         }
@@ -23,32 +28,38 @@ fn plain_items<'h>(mut tree: Value<'h>, items: &mut [Value<'h>; FEW_ITEMS]) -> O
     None
 }
 
+#[inline(always)]
+fn look(item: Value) -> Look {
+    match (item.as_field(), item.as_text()) {
+        (Some((tag, _)), _) => Look::of_field(tag),
+        (_, Some(slice)) => Look::of_text(slice.bytes()),
+        _ => Look::OTHER,
+    }
+}
+
+#[inline(never)]
+fn any_items<'h>(heap: Heap<'h>, tree: Value<'h>) -> Outcome<'h, Vec<(Value<'h>, Look)>> {
+    let items = list::tree_items(heap, tree)?.unwrap_or_else(|| vec![tree]);
+    let look =
+        |item| Ok((item, string::bytes(heap, item)?.map_or_else(|| look(item), Look::of_text)));
+    items.into_iter().map(look).collect()
+}
+
 pub fn find_arm<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     let (heap, arms, tree) =
         (call.heap, &call.program.catalogue.arms[call.count(0)?], call.arguments[1]);
-    let (mut few, many) = ([tree; FEW_ITEMS], std::cell::OnceCell::new());
+    let mut few = [(Value::ZERO, Look::OTHER); FEW_ITEMS];
+    let many;
     let items = match plain_items(tree, &mut few) {
         Some(count) => &few[..count],
         None => {
-            let items = list::tree_items(heap, tree)?;
-            many.get_or_init(|| items.unwrap_or_else(|| vec![tree]))
+            many = any_items(heap, tree)?;
+            &many
         }
     };
-    let mut texts = Vec::new();
-    for (index, item) in items.iter().enumerate().filter(|(_, item)| item.as_pair().is_some()) {
-        texts.extend(string::bytes(heap, *item)?.map(|bytes| (index, bytes)));
-    }
-    let passes = |index: usize, test: &Test| match test {
-        Test::Any => true,
-        Test::Field(tag) => items[index].as_field().is_some_and(|(own, _)| own == *tag),
-        Test::Text(text) => match items[index].as_text() {
-            Some(slice) => slice.bytes() == &**text,
-            None => text.is_empty() && items[index] == Value::NIL || texts.contains(&(index, text)),
-        },
-    };
+    let spells = |item: &Value<'h>, text: &[u8]| matches!(string::bytes(heap, *item), Ok(Some(own)) if own == text);
     let bound = &mut call.program.bound;
-    let Some(number) = arms.iter().position(|arm| arm.pattern.matches(items.len(), passes, bound))
-    else {
+    let Some(number) = arms.iter().position(|arm| arm.pattern.fits(items, spells, bound)) else {
         return Ok(heap.array(&[Value::NIL]));
     };
     if call.job.tracing && !call.program.has_small_steps {
@@ -58,7 +69,7 @@ pub fn find_arm<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     Ok(heap.array_with(1 + gathers.len(), |index| {
         let Some(variable) = index.checked_sub(1) else { return Value::count(number) };
         let taken =
-            bound.iter().filter(|(own, _)| *own as usize == variable).map(|(_, at)| items[*at]);
+            bound.iter().filter(|(own, _)| *own as usize == variable).map(|(_, at)| items[*at].0);
         let mut taken = taken.map(|item| item.as_field().map_or(item, |(_, content)| content));
         match gathers[variable] {
             true => heap.list_onto(taken, Value::NIL),
@@ -109,4 +120,9 @@ pub fn reverse_onto<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
         (rest, list) = (tail, call.heap.pair(head, list));
     }
     Ok(list)
+}
+
+pub fn unpack<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let (_, tail) = call.get(1, "a pair", Value::as_pair)?;
+    call.get(0, "a pack", |items| pack::unpack(call.heap, items, tail))
 }

@@ -22,7 +22,7 @@ use navel_runtime::equal::equal;
 use navel_runtime::layout::Form;
 use navel_runtime::number::{Arithmetic, Comparison};
 use navel_runtime::print::{describe, print};
-use navel_runtime::{Value, list, string};
+use navel_runtime::{Value, list, pack, string};
 
 use crate::stop::{Outcome, Stop};
 
@@ -149,6 +149,8 @@ fn code(primitive: Primitive) -> Code {
         Fill => forms::fill,
         Fetch => forms::fetch,
         PushAll => |c| Ok(c.heap.list_onto(c.arguments[1..].iter().rev().copied(), c.arguments[0])),
+        IsPack => |c| truth(pack::is_pack(c.arguments[0])),
+        Unpack => forms::unpack,
         ReverseOnto => forms::reverse_onto,
 
         Raise => |c| Err(Stop::Raise(c.arguments[0])),

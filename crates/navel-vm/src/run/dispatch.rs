@@ -9,9 +9,9 @@
 
 use navel_compiler::bytecode::{HEADER, Instruction, Op};
 use navel_core::engine::Tag;
-use navel_runtime::Value;
 use navel_runtime::equal::equal_at_a_glance;
 use navel_runtime::layout::{CLOSURE, FLOAT, Form, PAIR, THUNK};
+use navel_runtime::{Heap, Value};
 
 use super::Interpreter;
 use super::calls::RUNNING;
@@ -244,7 +244,9 @@ impl<'h> Interpreter<'_, '_, 'h> {
                     or_slow!(or_slow!(r!(i.a).as_table()).store_at_a_glance(heap, r!(i.b), r!(i.k)))
                 }
                 Op::Lookup => {
-                    let found = or_slow!(r!(i.b).as_table()).lookup_at_a_glance(r!(i.k as u16));
+                    let (whole, key) = (r!(i.b), r!(i.k as u16));
+                    let found = whole.as_table().and_then(|it| it.lookup_at_a_glance(key));
+                    let found = found.or_else(|| lookup(heap, whole, key));
                     r!(i.a) = or_slow!(found).unwrap_or(r!((i.k >> 16) as u16));
                 }
                 Op::Array => {
@@ -304,12 +306,25 @@ impl<'h> Interpreter<'_, '_, 'h> {
                     heap.settle((*base.sub(1)).as_closure().unwrap_unchecked(), r!(i.a));
                     pc = leave!().next.sub(1);
                 }
-                Op::Primitive | Op::Own => break Next::After,
+                Op::Primitive => {
+                    self.stack.base = base.offset_from(bottom) as usize;
+                    ensure!(self.try_primitive(i));
+                }
+                Op::Own => break Next::After,
             }
         };
         self.stack.base = base.offset_from(bottom) as usize;
         self.fuel.calls = fuel;
         pc.sub(1)
+    }
+}
+
+/// `None` if that needs more than looking.
+#[inline(never)]
+fn lookup<'h>(heap: Heap<'h>, whole: Value<'h>, key: Value<'h>) -> Option<Option<Value<'h>>> {
+    match whole.as_map() {
+        Some(map) => map.lookup(heap, key).ok(),
+        None => whole.as_table()?.lookup(heap, key).ok(),
     }
 }
 

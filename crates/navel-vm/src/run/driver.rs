@@ -52,6 +52,8 @@ impl Driver {
     ) -> Result<T, Ended> {
         let mut pause = self.enter(job, |it| {
             it.stack.reset();
+            // The last result would be kept alive, and may be the start of a long lazy list.
+            it.stack[1] = Value::ZERO;
             let started = it.make_room().and_then(|()| start(it));
             it.proceed(started)
         })?;

@@ -43,7 +43,7 @@ pub struct Interpreter<'a, 'j, 'h> {
     pub job: &'a mut Job<'j>,
     pub traces: &'a mut Traces<'h>,
     fuel: &'a mut Fuel,
-    /// What has stopped a primitive in machine code, until that has left.
+    /// What has stopped a primitive, until the inner loop or machine code has left.
     stopped: Option<Stop<'h>>,
 }
 

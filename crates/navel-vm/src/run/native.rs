@@ -1,4 +1,9 @@
 //! Going into machine code, and coming back.
+//!
+//! A door slows every call of its function, so each function has a *credit*, counted in calls. It
+//! gains those that machine code makes, and pays for looking, entering and rebuilding. If `eval` has
+//! a head for one loop that has ended, and is then called 25,000 times on other trees, it has paid
+//! 2 each time and owes more than the most allowed. Its doors close, until a scout finds it again.
 
 #![allow(unsafe_code)]
 

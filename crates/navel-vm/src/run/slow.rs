@@ -7,31 +7,39 @@ use navel_runtime::Value;
 use navel_runtime::print::misfit;
 
 use super::Interpreter;
-use crate::code::Own;
+use crate::code::{Own, PointId};
 use crate::primitives::{self, Call};
 use crate::stack::Next;
 use crate::stop::{Outcome, Stop};
 
 impl<'h> Interpreter<'_, '_, 'h> {
+    /// Runs a primitive, which leaves the stack and the code as they are. If this gives `false`,
+    /// `slow` has the rest to do.
+    #[inline(never)]
+    pub(super) fn try_primitive(&mut self, instruction: &Instruction) -> bool {
+        let &Instruction { a, b, c, k, point, .. } = instruction;
+        let Self { heap, program, code, stack, parsing, job, .. } = self;
+        stack.at = PointId(point);
+        let (primitive, arguments, heap) =
+            (Primitive::ALL[k as usize], stack.registers(b..c), *heap);
+        let call = &mut Call { primitive, arguments, heap, program, parsing, job, stack, code };
+        match primitives::run(call) {
+            Ok(value) => {
+                stack[a] = value;
+                !heap.wants_collection()
+            }
+            Err(stop) => {
+                self.stopped = Some(stop);
+                false
+            }
+        }
+    }
+
     #[inline]
     pub(super) fn slow(&mut self, instruction: Instruction) -> Outcome<'h, ()> {
         if instruction.op == Op::Primitive {
-            let Instruction { a, b, c, k, .. } = instruction;
-            let Self { heap, program, code, stack, parsing, job, .. } = self;
-            let (primitive, arguments, heap) =
-                (Primitive::ALL[k as usize], stack.registers(b..c), *heap);
-            stack[a] = primitives::run(&mut Call {
-                primitive,
-                arguments,
-                heap,
-                program,
-                parsing,
-                job,
-                stack,
-                code,
-            })?;
             // Straight code that returns from deep recursion may reach no other safe point.
-            return self.collect_if_wanted(c);
+            return Err(self.stopped.take().unwrap_or(Stop::Collect(instruction.c)));
         }
         let outcome = self.uncommon(instruction);
         self.ask_for_safe_point();

@@ -29,7 +29,7 @@ pub enum Tier {
     Usual,
     /// Machine code, at once.
     Native,
-    /// As `Native`, with guards that also fail at random.
+    /// As `Native`, with guards that also fail at random, and a quick pass through every text.
     Shaky,
 }
 

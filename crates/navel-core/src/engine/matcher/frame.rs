@@ -1,5 +1,6 @@
 //! The matcher's own stack.
 
+use super::Goal;
 use crate::engine::progress::{Mark, State};
 use crate::engine::{RuleId, Tag};
 
@@ -13,6 +14,12 @@ pub(super) struct Mode {
     pub building: bool,
     /// Inside a negative lookahead, where failure is good news.
     pub quiet: bool,
+}
+
+impl Mode {
+    pub fn at_start(goal: Goal) -> Self {
+        Self { layout: goal.layout, lexical: false, building: goal.tree, quiet: false }
+    }
 }
 
 /// A rule that is waiting for one of its parts to succeed or fail.

@@ -2,7 +2,7 @@
 
 use super::frame::Frame;
 use super::memo::WORTH_REMEMBERING;
-use super::{Machine, Next, Step, yield_alone};
+use super::{Machine, Next, Step, act_request};
 use crate::Diagnostic;
 use crate::engine::progress::Mark;
 use crate::engine::{Node, Reply, Request, RuleFault, RuleId, Trees, UNBOUNDED};
@@ -45,14 +45,7 @@ impl<T: Trees> Machine<'_, T> {
                 }
             }
             Frame::Restore(outer) => self.set_mode(outer),
-            Frame::Hidden(mark) => {
-                let progress = &mut self.matcher.progress;
-                if progress.items.len() > mark.items as usize {
-                    let start = progress.span_since(mark).start;
-                    progress.items.truncate(mark.items as usize);
-                    progress.push_nothing(start);
-                }
-            }
+            Frame::Hidden(mark) => self.matcher.progress.hide_since(mark),
             Frame::Action { rule, mark, expected, outer } => {
                 self.matcher.mode = outer;
                 return self.act(rule, mark, expected);
@@ -138,14 +131,9 @@ impl<T: Trees> Machine<'_, T> {
     }
 
     fn act(&mut self, rule: RuleId, mark: Mark, expected: u32) -> Step<T::Value> {
-        let Node::Action { action, rule: inner, ref function } = *self.grammar.node(rule) else {
-            return Ok(Next::Fail);
-        };
-        let progress = &self.matcher.progress;
-        let tree = progress.bare_tree(mark, yield_alone(self.grammar, inner), self.trees);
-        let span = progress.span_since(mark);
+        let request = act_request(self.grammar, rule, &self.matcher.progress, mark, self.trees);
         self.matcher.frames.push(Frame::Acting { mark, expected });
-        Err(Box::new(Request::Act { action, function: function.clone(), tree, span }))
+        request.map_or(Ok(Next::Fail), |request| Err(Box::new(request)))
     }
 
     /// Takes the host's reply to the last request.
@@ -166,18 +154,11 @@ impl<T: Trees> Machine<'_, T> {
         let next = match reply {
             Reply::Failed => return Next::Fail,
             Reply::Refused(reason) => return self.refuse(*reason, start, expected),
-            Reply::Matched { items, end } => {
-                progress.position = end;
-                items.into_iter().for_each(|item| progress.push(layout_end.min(end), item));
-                Next::Succeed
-            }
-            Reply::Value(value) => {
-                progress.items.truncate(mark.items as usize);
-                progress.push(start, value);
-                Next::Succeed
-            }
             Reply::Rule(rule) => Next::Enter(rule),
-            Reply::Continue | Reply::Texts(_) => Next::Succeed,
+            reply => {
+                progress.take(reply, mark, layout_end);
+                Next::Succeed
+            }
         };
         if !building {
             progress.items.truncate(mark.items as usize);

@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 
 use super::Matcher;
 use super::frame::{Call, Frame, Mode};
-use crate::engine::progress::{Item, Mark, State};
+use crate::engine::progress::{Mark, State, Success};
 use crate::engine::{RuleId, Tag};
 
 /// The steps that a call must take before its result is kept.
@@ -33,14 +33,6 @@ struct Key {
     position: u32,
     state: State,
     mode: Mode,
-}
-
-/// A match that can be replayed.
-#[derive(Clone)]
-pub(super) struct Success<V> {
-    pub end: u32,
-    state: State,
-    pub item: Option<Item<V>>,
 }
 
 pub(super) struct Memo<V> {
@@ -59,8 +51,7 @@ impl<V> Default for Memo<V> {
 impl<V> Memo<V> {
     pub fn trace(&mut self, rules: &mut Vec<RuleId>, visit: impl FnMut(&mut V)) {
         rules.extend(self.results.keys().flat_map(|key| [key.rule, key.mode.layout]));
-        let items = self.results.values_mut().flatten().filter_map(|result| result.item.as_mut());
-        items.filter_map(Item::value_mut).for_each(visit);
+        self.results.values_mut().flatten().filter_map(Success::value_mut).for_each(visit);
     }
 
     pub fn size(&self) -> usize {
@@ -73,14 +64,9 @@ impl<V: Clone> Matcher<V> {
         Key { rule, tag, position: mark.position, state: mark.state, mode: self.mode }
     }
 
-    pub(super) fn success_since(&mut self, mark: Mark) -> Success<V> {
-        let item = self.progress.share(mark);
-        Success { end: self.progress.position, state: self.progress.state, item }
-    }
-
-    pub(super) fn replay(&mut self, success: Success<V>) {
-        (self.progress.position, self.progress.state) = (success.end, success.state);
-        self.progress.items.extend(success.item.filter(|_| self.mode.building));
+    pub(super) fn replay(&mut self, mut success: Success<V>) {
+        success.item.take_if(|_| !self.mode.building);
+        self.progress.replay(success);
     }
 
     #[inline]
@@ -95,7 +81,7 @@ impl<V: Clone> Matcher<V> {
     }
 
     fn remember(&mut self, call: &Call, succeeded: bool) {
-        let result = succeeded.then(|| self.success_since(call.mark));
+        let result = succeeded.then(|| self.progress.success_since(call.mark));
         self.memo.results.insert(self.key(call.target, call.tag, call.mark), result);
         self.memo.reach = self.memo.reach.max(call.mark.position + 1);
         self.work = call.work;

@@ -6,9 +6,9 @@ mod enter;
 mod frame;
 mod leave;
 mod memo;
+mod quick;
 mod recover;
 mod recursion;
-mod skim;
 mod terminal;
 
 use std::ops::Range;
@@ -20,6 +20,7 @@ pub use costs::Cost;
 use costs::Costs;
 use frame::{Frame, Mode};
 use memo::Memo;
+use quick::Quick;
 use recursion::Seed;
 
 use super::first::Spacing;
@@ -33,6 +34,9 @@ use crate::{Diagnostic, Location};
 const MOST_FRAMES: usize = 12_000_000;
 /// This many frames at one position is taken for endless recursion.
 const MOST_FRAMES_IN_PLACE: usize = 1_000_000;
+/// A shorter text would not repay the compiling that a quick pass does.
+const QUICK_FROM: usize = 16 << 10;
+pub const NEVER_QUICK: usize = usize::MAX;
 /// How many [`Attempt`]s are kept.
 pub const MOST_ATTEMPTS: usize = 100_000;
 
@@ -51,6 +55,11 @@ pub struct Goal {
     pub recover: bool,
     /// Build the tree.
     pub tree: bool,
+    /// A whole text of at least this length gets a quick pass first. If that succeeds, nothing is
+    /// known of what else was wanted, and fewer steps are counted.
+    pub quick_from: usize,
+    /// Have a long run of items at the top of the tree [packed](Trees::pack).
+    pub pack: bool,
     /// Keep the [`Attempt`]s.
     pub trace: bool,
     /// Keep the options that have matched.
@@ -68,6 +77,8 @@ impl Goal {
             whole: false,
             recover: false,
             tree: true,
+            quick_from: QUICK_FROM,
+            pack: false,
             trace: false,
             cover: false,
         }
@@ -125,8 +136,7 @@ pub struct Matcher<V> {
     attempt_depth: u32,
     taken: FxHashSet<Origin>,
     costs: Option<Box<Costs>>,
-    /// The steps that are left for skimming, once that has been tried or ruled out.
-    skimming: Option<usize>,
+    quick: Option<Box<Quick<V>>>,
 }
 
 /// A matcher with everything that it needs to take steps.
@@ -145,7 +155,7 @@ impl<V: Clone> Matcher<V> {
             progress: Progress::new(goal.start, context),
             next: Next::Begin,
             frames: Vec::new(),
-            mode: Mode { layout: goal.layout, lexical: false, building: goal.tree, quiet: false },
+            mode: Mode::at_start(goal),
             spacing: grammar.spacing(goal.layout),
             gap: None,
             furthest: Furthest::default(),
@@ -160,41 +170,29 @@ impl<V: Clone> Matcher<V> {
             attempt_depth: 0,
             taken: FxHashSet::default(),
             costs: None,
-            skimming: None,
+            quick: None,
         }
     }
 
     /// Goes on from the last request for at most `steps`, which it counts down.
+    #[inline]
     pub fn run<T: Trees<Value = V>>(
         &mut self,
-        reply: Reply<V>,
+        mut reply: Reply<V>,
         grammar: &mut Grammar<V>,
         trees: &mut T,
         input: &[u8],
         steps: &mut u32,
     ) -> Request<V> {
         let mut machine = Machine { matcher: self, grammar, trees, input };
-        let mut next = machine.accept(reply);
-        let mut left = *steps;
-        let request = loop {
-            let step = match next {
-                Next::Enter(rule) if left == 0 => Err(machine.pause(rule)),
-                Next::Enter(rule) => {
-                    left -= 1;
-                    machine.enter(rule)
-                }
-                Next::Succeed => machine.succeed(),
-                Next::Fail => machine.fail(),
-                Next::Begin => machine.begin(),
-            };
-            match step {
-                Ok(step) => next = step,
-                Err(request) => break *request,
+        if machine.is_quick() {
+            if let Some(request) = machine.run_quickly(reply, steps) {
+                return request;
             }
-        };
-        self.next = next;
-        *steps = left;
-        request
+            machine.start_again();
+            reply = Reply::Continue;
+        }
+        machine.run(reply, steps)
     }
 
     /// The tree of a match that has succeeded.
@@ -234,12 +232,7 @@ impl<V: Clone> Matcher<V> {
     /// Makes a match that has not started note what each rule costs.
     pub fn measure(&mut self) {
         self.costs = Some(Costs::new());
-        self.count_every_step();
-    }
-
-    /// Keeps a match that has not started from a shortcut whose steps are not counted.
-    pub fn count_every_step(&mut self) {
-        self.skimming = Some(0);
+        self.goal.quick_from = NEVER_QUICK;
     }
 
     pub fn costs(&self) -> impl Iterator<Item = (Origin, Cost)> {
@@ -302,12 +295,20 @@ impl<V: Clone> Matcher<V> {
         rules.extend(self.failures().flat_map(|failure| &failure.expected).map(|e| e.rule));
         self.progress.values_mut().for_each(&mut visit);
         self.seeds.iter_mut().filter_map(Seed::value_mut).for_each(&mut visit);
+        if let Some(quick) = &mut self.quick {
+            quick.trace(rules, &mut visit);
+        }
         self.memo.trace(rules, visit);
     }
 
     /// Roughly the bytes that this match takes.
     pub fn size(&self) -> usize {
-        size_of::<Self>() + size_of_val(&*self.frames) + self.progress.size() + self.memo.size()
+        let quick = self.quick.as_ref().map_or(0, |quick| quick.size());
+        size_of::<Self>()
+            + size_of_val(&*self.frames)
+            + self.progress.size()
+            + self.memo.size()
+            + quick
     }
 
     fn failures(&self) -> impl Iterator<Item = &Furthest> {
@@ -342,11 +343,59 @@ fn yield_alone<V>(grammar: &Grammar<V>, rule: RuleId) -> Yield {
     if matches!(slot.node, Node::Function(_)) { Yield::Value } else { slot.yields }
 }
 
+/// The request to do what an action does with the items since `mark`.
+#[inline]
+fn act_request<T: Trees>(
+    grammar: &Grammar<T::Value>,
+    rule: RuleId,
+    progress: &Progress<T::Value>,
+    mark: Mark,
+    trees: &mut T,
+) -> Option<Request<T::Value>> {
+    let Node::Action { action, rule: inner, ref function } = *grammar.node(rule) else {
+        return None;
+    };
+    let tree = progress.bare_tree(mark, yield_alone(grammar, inner), trees);
+    Some(Request::Act { action, function: function.clone(), tree, span: progress.span_since(mark) })
+}
+
 impl<T: Trees> Machine<'_, T> {
+    #[inline(never)]
+    fn run(mut self, reply: Reply<T::Value>, steps: &mut u32) -> Request<T::Value> {
+        let mut next = self.accept(reply);
+        let mut left = *steps;
+        let request = loop {
+            let step = match next {
+                Next::Enter(rule) if left == 0 => Err(self.pause(rule)),
+                Next::Enter(rule) => {
+                    left -= 1;
+                    self.enter(rule)
+                }
+                Next::Succeed => self.succeed(),
+                Next::Fail => self.fail(),
+                Next::Begin => self.begin(),
+            };
+            match step {
+                Ok(step) => next = step,
+                Err(request) => break *request,
+            }
+        };
+        self.matcher.next = next;
+        *steps = left;
+        request
+    }
+
+    /// Forgets all that a pass has done, for another to begin.
+    #[cold]
+    fn start_again(&mut self) {
+        let matcher = &mut *self.matcher;
+        matcher.progress.restart(matcher.goal.start);
+        (matcher.memo, matcher.gap, matcher.quick) = (Memo::default(), None, None);
+        matcher.mode = Mode::at_start(matcher.goal);
+        matcher.attempts.clear();
+    }
+
     fn begin(&mut self) -> Step<T::Value> {
-        if let Some(request) = self.skim() {
-            return Err(Box::new(request));
-        }
         let goal = self.matcher.goal;
         self.matcher.furthest.reset(goal.start);
         if goal.whole {

@@ -18,7 +18,6 @@
 //! | 3 | 4, 15 | both are skipped, and the pass ends with a tree and two messages |
 
 use super::frame::{Frame, Mode};
-use super::memo::Memo;
 use super::{Machine, Next, Step};
 use crate::engine::progress::{Mark, State};
 use crate::engine::{Node, Request, RuleId, Tag, Trees};
@@ -38,10 +37,7 @@ impl<T: Trees> Machine<'_, T> {
         let reread: u64 = matcher.errors.iter().map(|error| u64::from(error.position)).sum();
         let affordable = matcher.errors.len() < MOST_ERRORS && reread < MOST_REREADING;
         if is_new && affordable && matcher.goal.recover && matcher.can_recover {
-            let position = matcher.goal.start;
-            matcher.progress.rewind(Mark { position, items: 0, state: State::default() });
-            (matcher.memo, matcher.gap) = (Memo::default(), None);
-            matcher.attempts.clear();
+            self.start_again();
             return Ok(Next::Begin);
         }
         // What was reported on the way to the failure is still worth telling.

@@ -20,8 +20,8 @@
 use rustc_hash::FxHashSet;
 
 use super::frame::{Call, Frame};
-use super::memo::Success;
 use super::{Machine, Matcher, Next};
+use crate::engine::progress::Success;
 use crate::engine::{Grammar, Node, RuleId, Tag, Trees};
 
 /// The longest match so far of the left-recursive call in a frame.
@@ -38,7 +38,7 @@ pub(super) struct Seed<V> {
 
 impl<V> Seed<V> {
     pub fn value_mut(&mut self) -> Option<&mut V> {
-        self.best.as_mut()?.item.as_mut()?.value_mut()
+        self.best.as_mut()?.value_mut()
     }
 }
 
@@ -144,7 +144,7 @@ impl<T: Trees> Machine<'_, T> {
                 return None;
             }
             let matcher = &mut *self.matcher;
-            matcher.seeds[seed].best = Some(matcher.success_since(call.mark));
+            matcher.seeds[seed].best = Some(matcher.progress.success_since(call.mark));
             matcher.progress.rewind(call.mark);
             matcher.frames.push(Frame::Call(call));
             return Some(match matcher.seeds[seed] {
