@@ -1,4 +1,4 @@
-//! The Rust functions that machine code calls. Each is given the passage, and then words.
+//! The Rust functions that machine code calls. Those that need the VM are given the passage first.
 
 #![allow(unsafe_code)]
 
@@ -61,7 +61,7 @@ pub unsafe extern "C" fn note_change(passage: *const u8, slot: *mut u64) -> u64 
 
 /// The address of the entry of a table that has a small integer, or where that would go.
 pub unsafe extern "C" fn entry(table: u64, key: u64) -> u64 {
-    // SAFETY: see `interpreter`.
+    // SAFETY: a trace passes values, and nothing moves while it runs.
     let (table, key) = unsafe { (Value::from_bits(table), Value::from_bits(key)) };
     table.as_table().and_then(|it| it.entry_at_a_glance(key)).map_or(0, |it| it.as_ptr() as u64)
 }

@@ -126,6 +126,8 @@ impl<'h> Interpreter<'_, '_, 'h> {
                 return self.leave_at(station, Some(stop));
             }
             if self.heap.wants_collection() {
+                // The station has the real callee. This one may be long gone, and hold a stream.
+                self.stack.set_callee(Value::ZERO);
                 self.traces.pending = Some(station);
                 return Err(Stop::Collect(0));
             }

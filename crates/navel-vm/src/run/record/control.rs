@@ -250,7 +250,11 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
         let caller = PointId::from_value(words[above - HEADER]);
         let point = self.vm.code.point(caller);
         let pc = match Own::of(caller) {
-            _ if self.origin.is_some() || point.is_hidden || caller == PointId::NOWHERE => {
+            _ if self.origin.is_some()
+                || point.is_hidden
+                || caller == PointId::NOWHERE
+                || self.is_too_long() =>
+            {
                 return Err(Halt::Stuck);
             }
             Some(own @ (Own::Retry | Own::ApplyRest)) => own.code(),
@@ -368,19 +372,10 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
                 let thunk = self.part(operands[0], u16::from(primitive == Primitive::Tail));
                 self.force(thunk)
             }
-            (
-                _,
-                &Stop::Settle(
-                    need @ (Need::Items | Need::Entries | Need::Everything | Need::Characters),
-                    list,
-                ),
-            ) => {
+            (_, &Stop::Settle(need @ (Need::Items | Need::Characters), list)) => {
                 let mut unknown = operands.iter().filter(|&&it| !self[it].is_constant);
                 match (unknown.next(), unknown.next()) {
-                    (Some(&sym), None)
-                        if self[sym].value == list
-                            && self.is_known_list(sym, matches!(need, Need::Entries)) =>
-                    {
+                    (Some(&sym), None) if self[sym].value == list && self.is_known_list(sym) => {
                         let settler = self.constant(self.vm.settler(need));
                         let callee = self.identify(settler, vec![sym])?;
                         self.push_own(Own::Retry, self.base_above(), Vec::new());
@@ -393,17 +388,14 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
         }
     }
 
-    /// Whether a list is known to end, and perhaps also to have no item that is itself delayed.
-    fn is_known_list(&self, mut list: Sym, is_strict: bool) -> bool {
+    /// Whether a list is known to end.
+    fn is_known_list(&self, mut list: Sym) -> bool {
         while self[list].is_virtual
-            && let [Some(head), Some(tail)] = self[list].parts[..]
+            && let [Some(_), Some(tail)] = self[list].parts[..]
         {
-            if is_strict && self[self.resolve(head)].may_be_thunk {
-                return false;
-            }
             list = self.resolve(tail);
         }
-        self[list].is_constant || self[list].is_virtual && !is_strict
+        self[list].is_constant || self[list].is_virtual
     }
 
     fn force(&mut self, thunk: Sym) -> Step<'h> {

@@ -155,8 +155,13 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
     }
 
     pub(super) fn load_part(&mut self, whole: Sym, part: u16) -> Var {
-        let address = self.word(whole);
-        self.trace.load(address, offset(self[whole].value.tag(), part.into()))
+        let (word, tag) = (self.word(whole), self[whole].value.tag());
+        if self.class(whole).is_some() || tag == THUNK {
+            return self.trace.load(word, offset(tag, part.into()));
+        }
+        // Ways that have met may have taken the same part of objects with different tags.
+        let address = self.trace.with(Binary::And, word, !7);
+        self.trace.load(address, offset(0, part.into()))
     }
 
     /// The test of whether a word has a tag.

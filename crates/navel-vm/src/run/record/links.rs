@@ -218,7 +218,9 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
     ) -> Option<(StationId, Vec<Var>)> {
         stations.iter().find_map(|&station| {
             let shape = self.vm.traces.stations[station].shape.clone();
-            let fitting = self.try_on(&shape, frames.clone()).filter(|it| it.misfits.is_empty())?;
+            let fitting = self.try_on(&shape, frames.clone()).filter(|it| {
+                it.misfits.is_empty() && shape.floats.len() <= navel_native::Passage::ROOM
+            })?;
             Some((station, self.put_on(&shape, &fitting)))
         })
     }
