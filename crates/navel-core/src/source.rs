@@ -19,6 +19,7 @@ struct Shared {
     name: String,
     path: Option<PathBuf>,
     bytes: Vec<u8>,
+    is_binary: bool,
     line_starts: OnceLock<Vec<usize>>,
     /// Offsets, each with the number of characters before it.
     milestones: OnceLock<Vec<(usize, usize)>>,
@@ -37,6 +38,7 @@ impl Source {
             path: Some(name.clone().into()),
             name,
             bytes,
+            is_binary: false,
             line_starts: OnceLock::new(),
             milestones: OnceLock::new(),
         }))
@@ -58,6 +60,18 @@ impl Source {
     #[must_use]
     pub fn with_path(self, path: Option<PathBuf>) -> Self {
         Self(Arc::new(Shared { path, ..Arc::unwrap_or_clone(self.0) }))
+    }
+
+    /// Whether this defines a language in which each byte is a character, or is a program of one.
+    #[doc(hidden)]
+    pub fn is_binary(&self) -> bool {
+        self.0.is_binary
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_binary(self, is_binary: bool) -> Self {
+        Self(Arc::new(Shared { is_binary, ..Arc::unwrap_or_clone(self.0) }))
     }
 
     /// Whether both are readings of one file.
@@ -86,7 +100,11 @@ impl Source {
     #[doc(hidden)]
     pub fn start(&self) -> usize {
         let is_marked = self.bytes().starts_with(b"#!/") || self.bytes().starts_with(b"#! /");
-        if is_marked { self.line_span(2).map_or(self.bytes().len(), |line| line.start) } else { 0 }
+        if is_marked && !self.is_binary() {
+            self.line_span(2).map_or(self.bytes().len(), |line| line.start)
+        } else {
+            0
+        }
     }
 
     /// The place that covers `span`, a range of bytes, cut to fit the text.

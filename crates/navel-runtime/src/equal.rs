@@ -1,14 +1,11 @@
-//! Structural equality, and the hash and order that agree with it.
+//! Structural equality, and an order that agrees with it.
 
 use std::cmp::Ordering;
-use std::hash::{BuildHasher, Hasher};
-
-use rustc_hash::{FxBuildHasher, FxHasher};
 
 use crate::heap::Heap;
 use crate::layout::{FLOAT, OBJECT, PAIR};
 use crate::number::Number;
-use crate::print::print;
+use crate::print::sketch;
 use crate::snag::{Need, Outcome, Snag};
 use crate::value::{Kind, Value};
 use crate::{list, string};
@@ -92,54 +89,6 @@ fn equal_within<'h>(heap: Heap<'h>, left: Value<'h>, right: Value<'h>) -> Outcom
     Ok(true)
 }
 
-/// A hash of a key. It looks at only the start of a list, and not at what has an identity,
-/// whose address changes.
-#[inline(always)]
-pub fn hash<'h>(heap: Heap<'h>, key: Value<'h>) -> Outcome<'h, u64> {
-    match key.as_text() {
-        Some(text) => Ok(hash_of_text(text.bytes())),
-        None if key.is_small() => Ok(hash_of_small(key)),
-        None => hash_within(heap, key, 3),
-    }
-}
-
-#[inline(always)]
-fn hash_of_text(bytes: &[u8]) -> u64 {
-    let mut hasher = FxHasher::default();
-    hasher.write(bytes);
-    hasher.finish()
-}
-
-fn hash_within<'h>(heap: Heap<'h>, key: Value<'h>, depth: u32) -> Outcome<'h, u64> {
-    const ITEMS: usize = 8;
-    let key = key.forced()?;
-    Ok(match key.kind() {
-        Kind::Pair => match string::slice(heap, key)? {
-            Some(text) => hash_of_text(text.bytes()),
-            None if depth == 0 => 0,
-            None => {
-                let (mut hash, mut rest) = (0, key);
-                for _ in 0..ITEMS {
-                    let (head, tail) = list::split(heap, rest).unwrap_or((rest, Value::NIL));
-                    hash = FxBuildHasher.hash_one((hash, hash_within(heap, head, depth - 1)?));
-                    rest = tail.forced()?;
-                }
-                hash
-            }
-        },
-        Kind::Field if depth > 0 => match key.as_field() {
-            Some((tag, content)) => {
-                FxBuildHasher.hash_one((tag, hash_within(heap, content, depth - 1)?))
-            }
-            None => 0,
-        },
-        // Adding zero makes -0.0 into 0.0, which it equals.
-        Kind::Float => FxBuildHasher.hash_one(key.as_float().map(|x| (x + 0.0).to_bits())),
-        _ if key.is_pointer() => FxBuildHasher.hash_one(key.as_big()),
-        _ => FxBuildHasher.hash_one(key),
-    })
-}
-
 /// Puts entries in a fixed order: numbers, then strings, then the rest as they are printed.
 pub fn sort_by_key<'h>(
     heap: Heap<'h>,
@@ -151,7 +100,7 @@ pub fn sort_by_key<'h>(
         let text = match string::slice(heap, entry.0)? {
             Some(text) => (false, text.bytes().to_vec()),
             None if number.is_some() => (false, Vec::new()),
-            None => (true, print(heap, entry.0, Some(100))?),
+            None => (true, sketch(heap, entry.0)?),
         };
         keyed.push((number, text, entry));
     }
@@ -164,14 +113,4 @@ pub fn sort_by_key<'h>(
         (None, None) => a.1.cmp(&b.1),
     });
     Ok(keyed.into_iter().map(|(_, _, entry)| entry).collect())
-}
-
-/// Integers that differ only in these low bits are neighbours: in one node of a map.
-pub const RUN_BITS: u32 = 4;
-pub const SCATTER: u64 = 0x9E37_79B9_7F4A_7C15;
-
-#[inline(always)]
-pub(crate) fn hash_of_small(key: Value) -> u64 {
-    let bits = key.bits() >> 2;
-    bits.wrapping_add((bits >> RUN_BITS).wrapping_mul(SCATTER) >> 32)
 }

@@ -36,8 +36,10 @@
 mod arena;
 pub mod data;
 pub mod equal;
+pub mod hash;
 mod heap;
 pub mod layout;
+pub mod likeness;
 pub mod list;
 mod map;
 mod meter;

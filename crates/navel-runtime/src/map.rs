@@ -3,7 +3,8 @@
 //! A node is an array: a bitmap of the branches in use, then two slots for each. They hold a key
 //! and its value, or `UNSET` and a deeper node. Below the last bits of the hash, a node is a list.
 
-use crate::equal::{equal, hash};
+use crate::equal::equal;
+use crate::hash::hash;
 use crate::heap::Heap;
 use crate::layout::Form;
 use crate::object::Slot;
@@ -77,6 +78,28 @@ impl<'h> Map<'h> {
         let mut size = self.size;
         let root = update(heap, self.root, (key, hash(heap, key)?), value, 0, &mut size)?;
         Ok(Self { size, root })
+    }
+
+    /// Adds the keys and values that stand at the same places in both, and are not one word. False
+    /// if the maps have other shapes, or differ at many places.
+    pub(crate) fn pair_with(self, other: Self, pairs: &mut Vec<Entry<'h>>) -> bool {
+        const MOST_NODES: usize = 32;
+        let mut nodes = vec![(self.root, other.root)];
+        for _ in 0..MOST_NODES {
+            let Some((own, its)) = nodes.pop() else { return true };
+            let (own, its) = (slots(own), slots(its));
+            if own.len() != its.len() || own[0].get() != its[0].get() {
+                return false;
+            }
+            for index in (1..own.len()).filter(|&it| own[it].get() != its[it].get()) {
+                let is_node = index % 2 == 0
+                    && own[index - 1].get() == Value::UNSET
+                    && its[index - 1].get() == Value::UNSET;
+                if is_node { &mut nodes } else { &mut *pairs }
+                    .push((own[index].get(), its[index].get()));
+            }
+        }
+        false
     }
 
     /// The keys and values, in no particular order.

@@ -3,6 +3,7 @@
 use navel_core::engine::display::{quote_character, quote_text};
 use navel_core::engine::text;
 
+use crate::equal::sort_by_key;
 use crate::heap::{Heap, TooLong};
 use crate::layout::MAX_TEXT;
 use crate::snag::{Need, Outcome, Snag};
@@ -32,14 +33,28 @@ struct Printer<'h> {
     left: usize,
     /// The first thunk that was met.
     delayed: Option<Value<'h>>,
+    sorts_maps: bool,
 }
 
 /// A value as Navel shows it. With `most`, it is cut short after that many parts, and what is
 /// delayed is left out; without, it must have been evaluated.
 pub fn print<'h>(heap: Heap<'h>, value: Value<'h>, most: Option<usize>) -> Outcome<'h, Vec<u8>> {
-    let left = most.unwrap_or(usize::MAX);
-    let mut printer =
-        Printer { heap, out: Vec::new(), tasks: vec![Task::Value(value)], left, delayed: None };
+    print_as(heap, value, most, true)
+}
+
+/// Enough of a key to sort it by. Sorting the maps in it too would take the native stack.
+pub(crate) fn sketch<'h>(heap: Heap<'h>, key: Value<'h>) -> Outcome<'h, Vec<u8>> {
+    print_as(heap, key, Some(100), false)
+}
+
+fn print_as<'h>(
+    heap: Heap<'h>,
+    value: Value<'h>,
+    most: Option<usize>,
+    sorts_maps: bool,
+) -> Outcome<'h, Vec<u8>> {
+    let (left, tasks) = (most.unwrap_or(usize::MAX), vec![Task::Value(value)]);
+    let mut printer = Printer { heap, out: Vec::new(), tasks, left, delayed: None, sorts_maps };
     while let Some(task) = printer.tasks.pop() {
         printer.perform(task);
         TooLong::check(printer.out.len() + printer.tasks.len())?;
@@ -176,7 +191,22 @@ impl<'h> Printer<'h> {
         Ok(())
     }
 
+    fn map(&mut self, map: Map<'h>) {
+        let sorted = self.sorts_maps.then(|| sort_by_key(self.heap, map.entries()).ok());
+        let mut entries = sorted.flatten().unwrap_or_else(|| map.entries());
+        self.push("<map");
+        self.tasks.push(Task::Text(if entries.len() > self.left / 2 { " …>" } else { ">" }));
+        entries.truncate(self.left / 2);
+        for (index, (key, value)) in entries.into_iter().enumerate().rev() {
+            let before = Task::Text(if index > 0 { ", " } else { " " });
+            self.tasks.extend([Task::Value(value), Task::Text(" = "), Task::Value(key), before]);
+        }
+    }
+
     fn atom(&mut self, value: Value<'h>) {
+        if let Some(map) = value.as_map() {
+            return self.map(map);
+        }
         if let Some((tag, content)) = value.as_field() {
             self.push(&format!("[{} ", self.heap.tags().name(tag)));
             return self.tasks.extend([Task::Text("]"), Task::Value(content)]);
@@ -194,7 +224,6 @@ impl<'h> Printer<'h> {
                 format!("<array of {}>", value.as_array().map_or(0, <[_]>::len))
             }
             (Kind::Table, _) => format!("<table of {}>", value.as_table().map_or(0, Table::size)),
-            (Kind::Map, _) => format!("<map of {}>", value.as_map().map_or(0, Map::size)),
             _ => "<internal>".into(),
         };
         self.push(&text);

@@ -1,7 +1,8 @@
 //! Mutable tables. Keys that count up from 0 or 1 index a *row*, as in Ierusalimschy, de Figueiredo
 //! and Celes, "The implementation of Lua 5.0". The others are hashed, with linear probing.
 
-use crate::equal::{equal, hash, hash_of_small};
+use crate::equal::equal;
+use crate::hash::{hash, hash_of_small};
 use crate::heap::Heap;
 use crate::layout::Form;
 use crate::object::Slot;
@@ -237,6 +238,26 @@ impl<'h> Table<'h> {
 
     fn hashed(self) -> impl Iterator<Item = (Value<'h>, Value<'h>)> {
         self.slots().iter().filter_map(|[key, value]| Some((key.get(), value_in(value)?)))
+    }
+
+    /// Where a walk through the table is after `key`, if it has a slot for that.
+    pub fn place_after(self, heap: Heap<'h>, key: Value<'h>) -> Outcome<'h, Option<usize>> {
+        if self.in_row(key).is_some() {
+            return Ok(Some(key.small() as usize + 1));
+        }
+        let index = probe(heap, self.slots(), key)?;
+        Ok(value_in(&self.slots()[index][0]).map(|_| self.row().len() + index + 1))
+    }
+
+    /// The first key and value from a place in that walk.
+    pub fn entry_from(self, place: usize) -> Option<(Value<'h>, Value<'h>)> {
+        let (row, hashed) =
+            (self.row(), self.slots().iter().skip(place.saturating_sub(self.row().len())));
+        let mut in_row =
+            (place..row.len()).filter_map(|it| Some((Value::count(it), value_in(&row[it])?)));
+        in_row
+            .next()
+            .or_else(|| { hashed }.find_map(|[key, value]| Some((key.get(), value_in(value)?))))
     }
 
     /// The keys and values, in no particular order.

@@ -79,7 +79,7 @@ pub struct Binding {
     pub body: Expr,
 }
 
-/// A parameter or the left side of a binding, as an expression of names, `()`, pairs, fields and
+/// A parameter or the left side of a binding, as an expression of names, `()`, lists, fields and
 /// brackets.
 pub type Pattern = Expr;
 
@@ -106,6 +106,8 @@ pub enum Kind {
     Sequence(Vec<Expr>),
     /// `a:b:tail`, or `a:b:` if there is no tail.
     Pairs(Vec<Expr>, Option<Box<Expr>>),
+    /// `(a, b)` or `(a,)`, with its brackets.
+    List(Vec<Expr>),
     Field(Name, Box<Expr>),
     Apply(Box<Expr>, Vec<Expr>),
     Prefix(Prefix, Box<Expr>),
@@ -219,13 +221,39 @@ impl Expr {
         inner
     }
 
+    /// The items and the tail of a list, however it is written.
+    pub fn as_list(&self) -> Option<(&[Self], Option<&Self>)> {
+        match &self.kind {
+            Kind::Pairs(heads, tail) => Some((heads, tail.as_deref())),
+            Kind::List(items) => Some((items, None)),
+            _ => None,
+        }
+    }
+
+    /// Whether `:` delays this: evaluating it makes a call, other than in a function, a rule or a pair.
+    pub fn is_delayed_as_operand(&self) -> bool {
+        let mut pending = vec![self];
+        while let Some(next) = pending.pop() {
+            match &next.kind {
+                Kind::Apply(..) => return true,
+                Kind::Lambda(..) | Kind::Rule(_) | Kind::Pairs(..) => {}
+                Kind::Let(bindings, body) => {
+                    let values = bindings.iter().filter(|binding| binding.parameters.is_empty());
+                    pending.extend(values.map(|binding| &binding.body).chain([&**body]));
+                }
+                _ => pending.extend(next.children()),
+            }
+        }
+        false
+    }
+
     /// The expressions directly inside this one, patterns included, in the order written.
     pub fn children(&self) -> Vec<&Self> {
         match &self.kind {
             Kind::Group(one) | Kind::Field(_, one) | Kind::Prefix(_, one) => vec![one],
             Kind::Binary(_, left, right) | Kind::Index(left, right) => vec![left, right],
             Kind::Select(tree, _, index) => [&**tree].into_iter().chain(index.as_deref()).collect(),
-            Kind::Sequence(all) => all.iter().collect(),
+            Kind::Sequence(all) | Kind::List(all) => all.iter().collect(),
             Kind::Pairs(heads, tail) => heads.iter().chain(tail.as_deref()).collect(),
             Kind::Apply(function, arguments) => {
                 [&**function].into_iter().chain(arguments).collect()

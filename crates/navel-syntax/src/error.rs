@@ -11,6 +11,8 @@ use navel_core::{Diagnostic, Source};
 
 use crate::Token;
 
+pub(crate) const NOT_A_CHARACTER: &str = "single quotes hold one character";
+
 /// What the parser wanted at one place, or what it has to say about it.
 #[derive(Clone, Debug)]
 pub(crate) struct Unexpected {
@@ -68,10 +70,16 @@ impl Unexpected {
     }
 
     pub fn explain(&self, source: &Source, tokens: &[(Token, Range<usize>)]) -> Diagnostic {
-        if let Some(message) = self.message {
-            return Diagnostic::error(message).at(source.at(self.span.clone()));
-        }
         let index = tokens.partition_point(|(_, span)| span.start < self.span.start);
+        if let Some(message) = self.message {
+            let place = source.at(self.span.clone());
+            let in_field = index.checked_sub(2).is_some_and(|it| tokens[it].0 == Token::OpenSquare);
+            let help =
+                (message == NOT_A_CHARACTER).then(|| instead_of_character(&place.text(), in_field));
+            return help
+                .into_iter()
+                .fold(Diagnostic::error(message).at(place), Diagnostic::with_help);
+        }
         let (found, span) = match tokens.get(index) {
             Some((token, span)) => (Some(*token), span.clone()),
             None => (None, self.span.start..self.span.start),
@@ -113,9 +121,11 @@ impl Unexpected {
             (Equal, Equal) => "equality is `=`",
             (_, Bang) => "Navel has `<>` and `not`",
             (Ampersand, Ampersand) | (Bar, Bar) => "the operators are `&` and `|`",
-            (_, Comma) if self.expects(CloseRound) => "a call is `f a b`, and a pair is `a:b`",
+            (_, Comma) if self.expects(CloseRound) => {
+                "a list among steps needs brackets of its own"
+            }
             (OpenSquare, _) | (_, Comma) if !self.expects(Semicolon) => {
-                "a field is `[tag value]`, and a list is `a:b:c:`"
+                "a field is `[tag value]`, and a list is `(a, b, c)`"
             }
             (_, Arrow) if self.expects(Dot) => "a function is `lam x. body`",
             (Name, Colon) => "`def` takes a name; `let` can take a value apart",
@@ -143,6 +153,15 @@ impl Unexpected {
             [] => "a name".into(),
             _ => shown.join(" or "),
         }
+    }
+}
+
+fn instead_of_character(quoted: &str, in_field: bool) -> String {
+    let keyword = format!("a keyword stands in braces, as in `{{{}}}`", display::line(quoted));
+    match quoted.trim_matches('\'').chars().all(|it| it.is_alphanumeric() || it == '_') {
+        true if in_field => keyword,
+        true => format!("a string takes double quotes, and {keyword}"),
+        false => "a string takes double quotes".into(),
     }
 }
 

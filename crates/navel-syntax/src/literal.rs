@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use navel_core::engine::text;
 
-/// The bytes that a quoted token stands for, or the range of a bad escape in it.
-pub(crate) fn unquote(token: &str) -> Result<Vec<u8>, Range<usize>> {
+/// The bytes that a quoted token stands for, or the range of a bad escape in it. In a binary
+/// language `\xHH` is the character with that code, and in any other it is a byte of UTF-8.
+pub(crate) fn unquote(token: &str, is_binary: bool) -> Result<Vec<u8>, Range<usize>> {
     let mut bytes = Vec::new();
     let mut rest = &token[1..token.len() - 1];
     while let Some((plain, escape)) = rest.split_once('\\') {
@@ -13,7 +14,8 @@ pub(crate) fn unquote(token: &str) -> Result<Vec<u8>, Range<usize>> {
         let start = token.len() - escape.len() - 2;
         let bad = start..start + 1 + escape.chars().next().map_or(0, char::len_utf8);
         let (code, length) = read_escape(escape).ok_or(bad)?;
-        text::encode(code, &mut bytes);
+        let is_byte = is_binary && escape.starts_with('x');
+        text::encode(if is_byte { code & 0xFF } else { code }, &mut bytes);
         rest = &escape[length..];
     }
     bytes.extend(rest.as_bytes());

@@ -89,6 +89,11 @@ impl<'a> Printer<'a> {
                 let all = heads.chain(tail.as_deref().map(print));
                 self.aligned(arena.intersperse(all, arena.softline_()))
             }
+            Kind::List(items) => {
+                let all =
+                    arena.intersperse(items.iter().map(print), arena.text(",") + arena.line());
+                self.aligned(all + (items.len() == 1).then_some(",")).group().parens()
+            }
             Kind::Field(tag, content) => (arena.text(&tag.text) + " " + print(content)).brackets(),
             Kind::Apply(function, arguments) => {
                 let arguments = arguments.iter().map(|one| self.indented(print(one)).group());

@@ -75,3 +75,9 @@ impl From<Failure> for Ended {
         Self::Failed(failure)
     }
 }
+
+impl Reached {
+    pub fn clear(&self) {
+        self.0.borrow_mut().clear();
+    }
+}

@@ -9,7 +9,8 @@ macro_rules! files {
 }
 
 /// The names and texts of the files that every program sees.
-pub const PRELUDE: &[(&str, &str)] = files!("core", "lists", "strings", "rules", "context");
+pub const PRELUDE: &[(&str, &str)] =
+    files!("core", "numbers", "lists", "strings", "rules", "operators", "context", "indentation");
 
 /// The names and texts of the files that a program can import.
 pub const MODULES: &[(&str, &str)] = files!("control", "os", "reduction");

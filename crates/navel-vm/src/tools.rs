@@ -174,7 +174,8 @@ impl Vm {
             }
         })?;
         for (function, context) in offers {
-            let texts = self.offered(&function, context.as_ref(), job)?;
+            let mut texts = self.offered(&function, context.as_ref(), job)?;
+            texts.retain(|text| !text.trim_ascii().is_empty());
             completions
                 .names
                 .extend(texts.iter().map(|text| String::from_utf8_lossy(text).into_owned()));

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
+use navel_core::engine::text;
 use navel_core::{Diagnostic, Failure, FailureKind, Source};
 use navel_os::{Mode, Patient};
 
@@ -15,15 +16,20 @@ pub struct Decoding {
     encoding: Option<Encoding>,
     passes_bytes: bool,
     keeps_lone_returns: bool,
+    is_binary: bool,
 }
 
 impl Decoding {
     /// Leaves a file as it is, unless a byte-order mark says that it is text.
     pub(crate) const BYTES: Self = Self { passes_bytes: true, ..Self::DATA };
 
+    /// Makes each byte the character with that code.
+    pub(crate) const BINARY: Self = Self { is_binary: true, ..Self::DATA };
+
     /// For what a program reads or writes, in which a lone CR is never a line end.
     #[doc(hidden)]
-    pub const DATA: Self = Self { encoding: None, passes_bytes: false, keeps_lone_returns: true };
+    pub const DATA: Self =
+        Self { encoding: None, passes_bytes: false, keeps_lone_returns: true, is_binary: false };
 
     /// Reads files with no byte-order mark in the encoding that has this WHATWG label, if any, or
     /// in `utf-32le` or `utf-32be`.
@@ -52,6 +58,10 @@ impl Decoding {
     pub fn decode(self, name: &str, bytes: Vec<u8>) -> Result<Source, Failure> {
         let (encoding, mark) = match Encoding::marked(&bytes) {
             _ if bytes.len() > Source::MAX_LEN => return checked(name, bytes),
+            _ if self.is_binary => {
+                let text = String::from_iter(bytes.into_iter().map(char::from));
+                return checked(name, text.into()).map(|source| source.with_binary(true));
+            }
             Some(marked) => marked,
             None if self.passes_bytes => return checked(name, bytes),
             None => (self.encoding.unwrap_or_else(|| Encoding::guessed(&bytes)), 0),
@@ -70,6 +80,16 @@ impl Decoding {
             "save the file as UTF-8, or name its encoding, as in --encoding windows-1252",
         );
         Err(Failure::new(FailureKind::Rejected, [error.at(place)]))
+    }
+
+    /// The bytes of a file that would be read as `text`.
+    #[doc(hidden)]
+    pub fn encode(self, text: &[u8]) -> Vec<u8> {
+        if self.is_binary {
+            text::chars(text).map(|code| code as u8).collect()
+        } else {
+            text.into()
+        }
     }
 
     /// Lone CRs are line ends if most lines end so. Otherwise one may be meant, as in a string.

@@ -39,6 +39,7 @@ pub enum Input {
     #[default]
     Text,
     Bytes,
+    Binary,
 }
 
 /// Read first, as a later format may have other keys.

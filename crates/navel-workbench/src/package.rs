@@ -11,7 +11,7 @@ use crate::Decoding;
 use crate::finder::Finder;
 use crate::folder::{DEFINITION, Folder, MANIFEST};
 use crate::input::as_unusable;
-use crate::manifest::Manifest;
+use crate::manifest::{Input, Manifest};
 
 /// A manifest, the files to load, and the imports that have been found for them.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -55,9 +55,10 @@ fn pack(sources: &[Source]) -> Vec<File> {
     sources.iter().map(file).collect()
 }
 
-fn unpack(files: &[File]) -> Vec<Source> {
+fn unpack(files: &[File], manifest: &Manifest) -> Vec<Source> {
     let source = |File { identity: Identity(name, path), text }: &File| {
-        Source::new(name, text.as_str()).with_path(path.clone().map(Into::into))
+        let source = Source::new(name, text.as_str()).with_path(path.clone().map(Into::into));
+        source.with_binary(manifest.input == Input::Binary)
     };
     files.iter().map(source).collect()
 }
@@ -100,7 +101,7 @@ impl Package {
     }
 
     pub fn sources(&self) -> Vec<Source> {
-        unpack(&self.files)
+        unpack(&self.files, &self.manifest)
     }
 
     /// The files on disk that have been read, or would have been had they been there.
@@ -135,10 +136,11 @@ impl Loader for Package {
         if let Some(known) =
             self.imports.iter().find(|import| import.path == path && import.from == identity)
         {
-            return Ok(unpack(&known.files));
+            return Ok(unpack(&known.files, &self.manifest));
         }
         let sources = self.finder.find(path, from)?;
         self.imports.push(Import { path: path.into(), from: identity, files: pack(&sources) });
-        Ok(sources)
+        let is_binary = self.manifest.input == Input::Binary;
+        Ok(sources.into_iter().map(|source| source.with_binary(is_binary)).collect())
     }
 }

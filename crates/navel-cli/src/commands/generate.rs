@@ -4,9 +4,10 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use clap::Args;
-use navel_core::Failure;
-use navel_workbench::tools::Programs;
+use navel_core::{Diagnostic, Failure, Host};
+use navel_workbench::tools::Selection;
 
+use super::coverage::summary;
 use crate::console::Console;
 use crate::options::{LimitOptions, misuse};
 use crate::save;
@@ -50,7 +51,8 @@ impl RandomOptions {
 
 impl Generate {
     pub fn execute(self, subject: Subject, console: &mut Console) -> Result<u8, Failure> {
-        let mut language = subject.open(self.limits.start())?;
+        let limits = self.limits.start();
+        let mut language = subject.open(limits.clone())?;
         let seed = self.random.seed();
         let extension = language.extension();
         let width = self.count.to_string().len().max(3);
@@ -65,15 +67,27 @@ impl Generate {
                 taken.display()
             )));
         }
-        let mut programs = Programs::new(seed, self.random.size / 3, self.random.size);
+        let mut selection = Selection::new(language.plugin(), limits, seed, self.random.size)?;
+        let mut are_blank = self.count > 0;
         for number in 1..=self.count {
-            let program = programs.next(&mut *language)?;
+            let program = selection.next(&mut *language)?;
+            let bytes = language.decoding().encode(program.bytes());
+            are_blank &= bytes.trim_ascii().is_empty();
             match path(number) {
-                Some(path) => save::create(&path, program.bytes())?,
-                None => console
-                    .put(&[if number > 1 { &b"\n"[..] } else { b"" }, program.bytes()].concat())?,
+                Some(path) => save::create(&path, &bytes)?,
+                None => {
+                    console.put(&[if number > 1 { &b"\n"[..] } else { b"" }, &bytes].concat())?
+                }
             }
         }
+        if are_blank {
+            console.report(
+                Diagnostic::warning("every program is blank")
+                    .with_help("`offering` tells generation which texts a function will accept"),
+            );
+        }
+        let programs = &selection.explorer.programs;
+        selection.explorer.tally.iter().for_each(|it| console.remark(&summary(it, self.count)));
         let share = 100.0 * programs.discarded as f64 / programs.written.max(1) as f64;
         console.remark(&format!(
             "{} of {} from seed {seed}; {share:.0}% of the texts tried were discarded",

@@ -3,6 +3,7 @@
 pub mod build;
 pub mod check;
 pub mod compare;
+mod coverage;
 pub mod doc;
 pub mod generate;
 pub mod list;

@@ -97,6 +97,10 @@ impl<'a> Lowering<'a> {
                 Ir::block(steps.into_iter().map(|step| (None, step)).collect(), result)
             }
             Kind::Pairs(heads, tail) => self.pairs(heads, tail.as_deref(), span)?,
+            Kind::List(items) => {
+                let items = self.all(items)?;
+                self.list(items, Ir::NIL, span)
+            }
             Kind::Field(tag, content) => {
                 let (tag, content) = (self.tag(tag), self.expression(content)?);
                 self.operate(Primitive::MakeField, [content, tag], span)
@@ -163,7 +167,7 @@ impl<'a> Lowering<'a> {
 
     /// An operand of `:`, which is delayed if it contains a call.
     fn operand(&mut self, operand: &'a Expr) -> Outcome {
-        if contains_call(operand) {
+        if operand.is_delayed_as_operand() {
             self.closure(None, &[], operand)
         } else {
             self.expression(operand)
@@ -171,19 +175,23 @@ impl<'a> Lowering<'a> {
     }
 
     fn pairs(&mut self, heads: &'a [Expr], tail: Option<&'a Expr>, span: Span) -> Outcome {
-        let site = self.site(span);
-        let onto = |tail, head| Ir::Operate(Primitive::Pair, vec![head, tail], site);
         let heads = heads.iter().map(|head| self.operand(head)).collect::<Outcome<Vec<_>>>()?;
         let tail = tail.map_or(Ok(Ir::NIL), |tail| self.operand(tail))?;
+        Ok(self.list(heads, tail, span))
+    }
+
+    fn list(&mut self, heads: Vec<Ir>, tail: Ir, span: Span) -> Ir {
+        let site = self.site(span);
+        let onto = |tail, head| Ir::Operate(Primitive::Pair, vec![head, tail], site);
         if heads.len() <= LONGEST_PIECE {
-            return Ok(heads.into_iter().rfold(tail, onto));
+            return heads.into_iter().rfold(tail, onto);
         }
         let (mut heads, mut reversed) = (heads.into_iter().peekable(), Ir::NIL);
         while heads.peek().is_some() {
             let operands = [reversed].into_iter().chain(heads.by_ref().take(LONGEST_PIECE));
             reversed = Ir::Operate(Primitive::PushAll, operands.collect(), site);
         }
-        Ok(Ir::Operate(Primitive::ReverseOnto, vec![reversed, tail], site))
+        Ir::Operate(Primitive::ReverseOnto, vec![reversed, tail], site)
     }
 
     fn prefix(&mut self, operator: Prefix, operand: &'a Expr, span: Span) -> Outcome {
@@ -274,21 +282,4 @@ impl<'a> Lowering<'a> {
         self.scope.rewind(outer);
         Ok(Ir::block(steps, result))
     }
-}
-
-/// Whether evaluating `expression` makes a call, other than in a function, a rule or a pair.
-fn contains_call(expression: &Expr) -> bool {
-    let mut pending = vec![expression];
-    while let Some(next) = pending.pop() {
-        match &next.kind {
-            Kind::Apply(..) => return true,
-            Kind::Lambda(..) | Kind::Rule(_) | Kind::Pairs(..) => {}
-            Kind::Let(bindings, body) => {
-                let values = bindings.iter().filter(|binding| binding.parameters.is_empty());
-                pending.extend(values.map(|binding| &binding.body).chain([&**body]));
-            }
-            _ => pending.extend(next.children()),
-        }
-    }
-    false
 }

@@ -24,7 +24,7 @@ fn is_wildcard(pattern: &Expr) -> bool {
 fn is_open(pattern: &Expr) -> bool {
     deeper(|| match &pattern.kind {
         Kind::Binder(_) => true,
-        Kind::Group(_) | Kind::Pairs(..) | Kind::Field(..) => {
+        Kind::Group(_) | Kind::Pairs(..) | Kind::List(_) | Kind::Field(..) => {
             pattern.children().into_iter().any(is_open)
         }
         _ => is_wildcard(pattern),
@@ -48,6 +48,7 @@ fn guarded(head: &Expr) -> (&Expr, Vec<&Expr>) {
             | Kind::Character(_)
             | Kind::Field(..)
             | Kind::Pairs(..)
+            | Kind::List(_)
     );
     if is_open(pattern) || is_no_boolean { (pattern, guards) } else { (head, Vec::new()) }
 }
@@ -80,14 +81,14 @@ impl<'a> Lowering<'a> {
                 let inner = self.project(Primitive::Content, variable, span, steps);
                 self.destructure(content, inner, in_arm, steps);
             }
-            Kind::Pairs(heads, tail) => {
+            _ if let Some((heads, tail)) = pattern.as_list() => {
                 let mut rest = variable;
                 for (index, head) in heads.iter().enumerate() {
                     if !is_wildcard(head) {
                         let first = self.project(Primitive::Head, rest, span, steps);
                         self.destructure(head, first, in_arm, steps);
                     }
-                    if index + 1 < heads.len() || !tail.as_deref().is_some_and(is_wildcard) {
+                    if index + 1 < heads.len() || !tail.is_some_and(is_wildcard) {
                         rest = self.project(Primitive::Tail, rest, span, steps);
                     } else if is_wildcard(head) && !in_arm {
                         let test = self.operate(Primitive::IsPair, [Ir::local(rest)], span);
@@ -134,7 +135,9 @@ impl<'a> Lowering<'a> {
                 let tagged = self.operate(Primitive::HasTag, [subject, tag], span);
                 Ok(both(tagged, self.part_fits(content, Primitive::Content, variable)?, nowhere))
             }
-            Kind::Pairs(heads, tail) => self.list_fits(heads, tail.as_deref(), variable, span),
+            _ if let Some((heads, tail)) = pattern.as_list() => {
+                self.list_fits(heads, tail, variable, span)
+            }
             _ => Ok(Ir::TRUE),
         })
     }

@@ -206,6 +206,8 @@ impl Primitive {
                 | FollowedBy
                 | Offering
                 | Recover
+                | Leaving
+                | AnyOf
         )
     }
 

@@ -99,6 +99,10 @@ primitives! {
         FromDigits = "from_digits base text", RAISES | FORCES;
         /// The digits of an integer.
         ToDigits = "to_digits base integer", RAISES;
+        /// A number with this many digits after the point, as C's `%f`.
+        ToFixed = "to_fixed digits number", RAISES;
+        /// As `to_fixed`, with one digit before the point and then an exponent, as C's `%e`.
+        ToScientific = "to_scientific digits number", RAISES;
         /// A value as Navel prints it.
         Show = "show value", RAISES | FORCES;
         /// A value as `write` prints it.
@@ -159,11 +163,17 @@ primitives! {
         Unbind = "unbind map key", RAISES | FORCES;
         /// The `key:value` of a map or table, sorted by key.
         Entries = "entries collection", READS | RAISES | FORCES;
+        /// The `key:value` that a walk through a table starts with, or `()`.
+        FirstEntry = "first_entry table", READS | RAISES;
+        /// The `key:value` that follows a key in that walk, or `()`.
+        NextEntry = "next_entry table key", READS | RAISES | FORCES;
+        /// A number that only this cell, array, table or function has.
+        IdentityOf = "identity_of thing", CHANGES | RAISES;
         /// Matches with no layout inside, and gives the text.
         Token = "token item", MAKES | RAISES | FORCES;
         /// Matches, and adds nothing to the tree.
         Hidden = "hidden item", MAKES | RAISES | FORCES;
-        /// Matches a string that no letter, digit or `_` follows.
+        /// Matches a string that no more of a name follows.
         Keyword = "keyword text", MAKES | RAISES | FORCES;
         /// The ordered choice of a list of rules.
         OneOf = "one_of items", MAKES | RAISES | FORCES;
@@ -259,8 +269,16 @@ primitives! {
         Unpack = "_unpack pack pair", RAISES;
         /// The rule that matches at the end.
         EndOfText = "_end_of_text ()", MAKES;
+        /// Matches any one of the characters of a string.
+        AnyOf = "_any_of characters", MAKES | RAISES | FORCES;
+        /// The fixed texts that a rule can be all of.
+        Spellings = "_spellings rule", MAKES | RAISES | FORCES;
+        /// Matches a rule, and calls `leave context`, with the map that the context was before it.
+        Leaving = "_leaving item leave", MAKES | RAISES | FORCES;
+        /// What stands before a token or tree on its line, or `false` if it has no place.
+        Margin = "_margin tree", READS;
         /// A recovery point.
-        Recover = "_recover item skip", MAKES | RAISES | FORCES;
+        Recover = "_recover item piece skip", MAKES | RAISES | FORCES;
         /// A random sentence, or `false`.
         Generate = "_generate grammar seed size", CALLS;
         /// `body ()`, or `[raised value]`.

@@ -49,6 +49,7 @@ pub(super) enum Form {
     },
     Recover {
         rule: Rule,
+        piece: Rule,
         skip: Rule,
     },
     Act {
@@ -172,8 +173,23 @@ impl Rule {
     /// # Ok::<(), navel_core::Failure>(())
     /// ```
     pub fn recover(self, end: Self) -> Self {
-        let skip = (!end.clone() + (identifier(&[]) | class("."))).many() + end.optional();
-        Form::Recover { rule: self, skip }.into()
+        const DEEPEST_BRACKET: usize = 4;
+        let string =
+            text("\"") + ((text("\\") + class(".")) | class(r#"[^"\n]"#)).many() + text("\"");
+        let atom = string.token() | identifier(&[]);
+        let mut pieces = [atom.clone(), atom.clone()];
+        for _ in 0..DEEPEST_BRACKET {
+            let inside = (pieces[0].clone() | class(r"[^()\[\]{}]")).many();
+            pieces = [empty(), !end.clone()].map(|guard| {
+                let around = |[open, close]: [&str; 2]| {
+                    text(open) + inside.clone() + guard.clone() + text(close)
+                };
+                atom.clone() | one_of([["(", ")"], ["[", "]"], ["{", "}"]].map(around))
+            });
+        }
+        let [later, earlier] = pieces.map(|piece| piece | class("."));
+        let skip = (!end.clone() + later).many() + end.optional();
+        Form::Recover { rule: self, piece: earlier + empty().token(), skip }.into()
     }
 
     /// Shows each match to a function, which may use and change the [`Context`].

@@ -203,9 +203,11 @@ impl<'a> Runner<'a> {
             Form::Called { ref rule, ref name } => {
                 Node::Called { rule: self.part(rule)?, name: name.clone() }
             }
-            Form::Recover { ref rule, ref skip } => {
-                Node::Recover { rule: self.part(rule)?, skip: self.part(skip)? }
-            }
+            Form::Recover { ref rule, ref piece, ref skip } => Node::Recover {
+                rule: self.part(rule)?,
+                piece: self.part(piece)?,
+                skip: self.part(skip)?,
+            },
             Form::Offer { ref rule, ref function } => {
                 Node::Offer { rule: self.part(rule)?, function: Held::Offer(function.clone()) }
             }

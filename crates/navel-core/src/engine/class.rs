@@ -34,6 +34,13 @@ impl Class {
         Ok(Self::from_ranges(written, ranges))
     }
 
+    /// The characters of a text.
+    pub fn of_characters(all: &[u8]) -> Self {
+        let codes = std::collections::BTreeSet::from_iter(text::chars(all));
+        let written = format!("[{}]", String::from_utf8_lossy(all));
+        Self::from_ranges(&written, codes.into_iter().map(|code| (code, code)).collect())
+    }
+
     pub(crate) fn from_ranges(written: &str, ranges: Box<[(u32, u32)]>) -> Self {
         let mut class = Self { written: written.into(), ascii: [false; 128], ranges };
         class.ascii = std::array::from_fn(|code| class.contains(code as u32));

@@ -1,6 +1,6 @@
 //! Turns the furthest failure into a short message.
 
-use super::furthest::{Expected, Furthest};
+use super::furthest::Furthest;
 use super::{Grammar, Node, RuleId, Tag, Yield, display, text};
 use crate::{Diagnostic, Location};
 
@@ -56,7 +56,15 @@ impl Furthest {
             wanted.retain(|one| one.description != MORE);
             wanted.drain(..wanted.len().saturating_sub(1));
         }
-        let mut diagnostic = match summarise(&wanted, grammar).as_slice() {
+        let mut list = summarise(&wanted, grammar);
+        // What is tried last is what the rule cannot do without.
+        let others = Vec::from_iter(list.drain(..list.len().saturating_sub(LONGEST_LIST)));
+        match others.as_slice() {
+            [] => {}
+            [only] => list.insert(0, only.clone()),
+            _ => list.push(format!("one of {} others", others.len())),
+        }
+        let mut diagnostic = match list.as_slice() {
             [] if found.is_empty() => Diagnostic::error("the text ends too soon"),
             [] => Diagnostic::error(format!("{shown} is not allowed here")),
             [only] => Diagnostic::error(format!("expected {only}, found {shown}")),
@@ -64,12 +72,10 @@ impl Furthest {
                 Diagnostic::error(format!("expected {} or {last}, found {shown}", most.join(", ")))
             }
         };
-        if let Some(opener) = self
-            .expected
-            .iter()
-            .rev()
-            .find_map(|e| opener_of(e, grammar, input, self.position as usize))
-        {
+        if others.len() > 1 {
+            diagnostic.notes.push(format!("the others are {}", others.join(", ")));
+        }
+        if let Some(opener) = self.unclosed(grammar, input) {
             let message = format!("this {} is not closed", display::quoted(&input[opener.clone()]));
             diagnostic = diagnostic.with_label(locate(opener), message);
         }
@@ -160,40 +166,10 @@ fn summarise<V>(wanted: &[Wanted], grammar: &Grammar<V>) -> Vec<String> {
         }
         list
     };
-    let mut list = Some(list(false)).filter(|all| all.len() <= LONGEST_LIST).unwrap_or(list(true));
-    // What is tried last is what the rule cannot do without.
-    list.split_off(list.len().saturating_sub(LONGEST_LIST))
+    Some(list(false)).filter(|all| all.len() <= LONGEST_LIST).unwrap_or(list(true))
 }
 
 /// The word, or else the character, that `rest` starts with.
 fn found_at(rest: &[u8]) -> &[u8] {
-    let mut end = 0;
-    while let Some((_, length)) = text::decode(&rest[end..])
-        && (end == 0 || text::continues_word(rest) && text::continues_word(&rest[end..]))
-    {
-        end += length;
-    }
-    &rest[..end]
-}
-
-/// The bracket, quote or keyword that the expected terminal would close.
-fn opener_of<V>(
-    expected: &Expected,
-    grammar: &Grammar<V>,
-    input: &[u8],
-    position: usize,
-) -> Option<std::ops::Range<usize>> {
-    let (start, length) = expected.opener?;
-    let span = start as usize..start as usize + usize::from(length);
-    let Node::Literal { text: closer, keyword } = grammar.node(expected.rule) else { return None };
-    let line = input[position..].split(|byte| *byte == b'\n').next().unwrap_or(&[]);
-    let is_closed_later = line.windows(closer.len().max(1)).take(200).any(|text| text == &**closer);
-    if is_closed_later && !line.first().is_some_and(|found| b")]};".contains(found)) {
-        return None;
-    }
-    let opener = &input[span.clone()];
-    let pairs = [(b'(', b')'), (b'[', b']'), (b'{', b'}'), (b'<', b'>'), (b'*', b'*')];
-    let bracket = pairs.iter().any(|(open, close)| opener.contains(open) && closer.contains(close));
-    let quote = closer.iter().all(|byte| b"\"'`".contains(byte)) && opener.ends_with(closer);
-    (bracket || quote || *keyword && text::continues_word(opener)).then_some(span)
+    &rest[..text::first_word(rest).len().max(text::decode(rest).map_or(0, |(_, length)| length))]
 }

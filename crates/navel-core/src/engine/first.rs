@@ -280,11 +280,16 @@ impl<V> Grammar<V> {
         let mut gaps = [Gap::Stop; 256];
         analysis.add_gaps(layout, &mut gaps, 0);
         let spacing = Rc::new(Spacing { gaps, settled: analysis.settled });
-        self.slot_mut(layout).spacing = Some(spacing.clone());
+        if self.slot_mut(layout).spacing.replace(spacing.clone()).is_none() {
+            self.studied.push(layout);
+        }
         spacing
     }
 
     fn count_visit(&mut self, rule: RuleId) -> u32 {
+        if self.slot(rule).visits == 0 {
+            self.studied.push(rule);
+        }
         let visits = &mut self.slot_mut(rule).visits;
         *visits = visits.wrapping_add(1);
         *visits

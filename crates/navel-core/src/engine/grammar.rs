@@ -17,6 +17,8 @@ const BUILT_IN_RULES: usize = 4;
 pub struct Grammar<V> {
     slots: Vec<Slot<V>>,
     free: Vec<RuleId>,
+    /// The rules that have been bound or visited since the last [`Self::unbind`].
+    pub(super) studied: Vec<RuleId>,
     tags: Tags,
 }
 
@@ -43,7 +45,7 @@ impl<V> Default for Grammar<V> {
 impl<V> Grammar<V> {
     /// Only the built-in rules.
     pub fn new(tags: Tags) -> Self {
-        let mut grammar = Self { slots: Vec::new(), free: Vec::new(), tags };
+        let mut grammar = Self { slots: Vec::new(), free: Vec::new(), studied: Vec::new(), tags };
         let blanks = Class::from_ranges(r"[ \t\r\n]", [(9, 10), (13, 13), (32, 32)].into());
         let built_in: [Node<V>; BUILT_IN_RULES] = [
             Node::Choice([].into()),
@@ -150,12 +152,14 @@ impl<V> Grammar<V> {
     pub fn bind(&mut self, link: RuleId, rule: RuleId) {
         if let Node::Link { target, .. } = &mut self.slot_mut(link).node {
             *target = Some(rule);
+            self.studied.push(link);
         }
     }
 
     /// Makes the links whose source is `stale` be looked up again.
     pub fn unbind(&mut self, stale: impl Fn(&V) -> bool) {
-        for slot in &mut self.slots {
+        for rule in self.studied.drain(..) {
+            let slot = &mut self.slots[rule.0 as usize];
             (slot.visits, slot.dispatch, slot.scan, slot.spacing) = (0, None, None, None);
             if let Node::Link { source: Some(source), target, .. } = &mut slot.node
                 && stale(source)
@@ -179,7 +183,12 @@ impl<V> Grammar<V> {
     pub fn bare(&self) -> Grammar<()> {
         let slots =
             self.slots.iter().map(|slot| Slot::new(slot.yields, slot.node.bare(), slot.origin));
-        Grammar { slots: slots.collect(), free: self.free.clone(), tags: self.tags.clone() }
+        Grammar {
+            slots: slots.collect(),
+            free: self.free.clone(),
+            studied: Vec::new(),
+            tags: self.tags.clone(),
+        }
     }
 
     /// Roughly the bytes that the rules take.
@@ -207,6 +216,9 @@ impl<V> Grammar<V> {
 
     /// Frees every rule that has not been marked since the last sweep.
     pub fn sweep(&mut self) {
+        self.studied.retain(|rule| {
+            self.slots[rule.0 as usize].marked || (rule.0 as usize) < BUILT_IN_RULES
+        });
         let used = self.slots.iter().rposition(|slot| slot.marked).map_or(0, |last| last + 1);
         self.slots.truncate(used.max(BUILT_IN_RULES));
         self.free.clear();

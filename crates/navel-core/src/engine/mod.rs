@@ -1,6 +1,8 @@
 //! The machinery under the supported API, shared with the Navel VM. It may change in any release.
 
+mod brackets;
 mod class;
+mod contexts;
 pub mod display;
 mod explain;
 mod first;

@@ -69,7 +69,7 @@ fn leading<V>(grammar: &Grammar<V>, rule: RuleId) -> Vec<RuleId> {
 fn is_optional<V>(grammar: &Grammar<V>, rule: RuleId, depth: u32) -> bool {
     let optional = |&part: &RuleId| depth > 0 && is_optional(grammar, part, depth - 1);
     match grammar.node(rule) {
-        Node::Repeat { min: 0, .. } | Node::Ahead { wanted: false, .. } => true,
+        Node::Repeat { min: 0, .. } | Node::Ahead { .. } => true,
         Node::Sequence(items) => items.iter().all(optional),
         Node::Choice(options) => options.iter().any(optional),
         node => node.wrapped().as_ref().is_some_and(optional),

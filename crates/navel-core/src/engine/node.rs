@@ -34,6 +34,8 @@ pub enum Action {
     Watch,
     /// Gives the rule to match next.
     Then,
+    /// As `Watch`, but is given the context from before the match in place of its tree.
+    Leave,
 }
 
 /// The upper bound of a repeat that has none.
@@ -75,21 +77,20 @@ pub enum Node<V> {
     Function(V),
     /// Hands the tree of `rule` to a host function.
     Action { action: Action, rule: RuleId, function: V },
-    /// Where `rule` holds a syntax error, goes on after `skip`, matched from the error.
-    Recover { rule: RuleId, skip: RuleId },
+    /// Where `rule` holds a syntax error, passes over any `piece` that has the error inside it, and
+    /// goes on after `skip`.
+    Recover { rule: RuleId, piece: RuleId, skip: RuleId },
 }
 
 impl<V> Node<V> {
     /// The rules that this one is known to be made of.
     pub fn parts(&self) -> impl DoubleEndedIterator<Item = RuleId> {
         let (many, few): (&[RuleId], _) = match *self {
-            Self::Sequence(ref rules) | Self::Choice(ref rules) => (rules, [None, None]),
-            Self::Link { target, .. } => (&[], [target, None]),
-            Self::Layout { rule, layout: other } | Self::Recover { rule, skip: other } => {
-                (&[], [Some(rule), Some(other)])
-            }
-            Self::Repeat { rule, .. } | Self::Ahead { rule, .. } => (&[], [Some(rule), None]),
-            _ => (&[], [self.wrapped(), None]),
+            Self::Sequence(ref rules) | Self::Choice(ref rules) => (rules, [None; 3]),
+            Self::Layout { rule, layout } => (&[], [Some(rule), Some(layout), None]),
+            Self::Recover { rule, piece, skip } => (&[], [rule, piece, skip].map(Some)),
+            Self::Repeat { rule, .. } | Self::Ahead { rule, .. } => (&[], [Some(rule), None, None]),
+            _ => (&[], [self.wrapped(), None, None]),
         };
         many.iter().copied().chain(few.into_iter().flatten())
     }

@@ -65,7 +65,7 @@ impl<V> Node<V> {
             Self::Offer { rule, .. } => Node::Offer { function: (), rule },
             Self::Function(_) => Node::Function(()),
             Self::Action { action, rule, .. } => Node::Action { action, rule, function: () },
-            Self::Recover { rule, skip } => Node::Recover { rule, skip },
+            Self::Recover { rule, piece, skip } => Node::Recover { rule, piece, skip },
         }
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
+use super::contexts::Contexts;
 use super::{Reply, Tag, Yield};
 use crate::{Diagnostic, Location};
 
@@ -101,9 +102,7 @@ pub struct Progress<V> {
     pub(super) state: State,
     pub(super) items: Vec<Item<V>>,
     runs: Vec<Item<V>>,
-    /// Those that may still be needed, in the order of their numbers.
-    contexts: Vec<(u32, V)>,
-    contexts_made: u32,
+    contexts: Contexts<V>,
     notes: Vec<(u32, Note)>,
     has_packed: bool,
 }
@@ -115,8 +114,7 @@ impl<V: Clone> Progress<V> {
             state: State::default(),
             items: Vec::new(),
             runs: Vec::new(),
-            contexts: Vec::from_iter(context.map(|context| (0, context))),
-            contexts_made: 0,
+            contexts: Contexts::new(context),
             notes: Vec::new(),
             has_packed: false,
         }
@@ -134,18 +132,23 @@ impl<V: Clone> Progress<V> {
 
     /// The context of an earlier state.
     pub fn context_in(&self, state: State) -> Option<&V> {
-        let last = self.contexts.last().filter(|last| last.0 == state.context);
-        let search = || {
-            self.contexts.get(self.contexts.binary_search_by_key(&state.context, |it| it.0).ok()?)
-        };
-        last.or_else(search).map(|(_, context)| context)
+        self.contexts.get(state.context)
+    }
+
+    /// The context at `mark`, or an empty list if there was none.
+    pub(super) fn context_at<T: Trees<Value = V>>(&self, mark: Mark, trees: &mut T) -> V {
+        self.context_in(mark.state).cloned().unwrap_or_else(|| trees.list(std::iter::empty()))
     }
 
     /// Replaces the context, until the parse backtracks to before now.
     pub fn set_context(&mut self, context: V) {
-        self.contexts_made += 1;
-        self.state.context = self.contexts_made;
-        self.contexts.push((self.contexts_made, context));
+        self.change_context(context, 0, |_, _| false);
+    }
+
+    /// As [`Self::set_context`], but takes an earlier context that is `alike`, so that what was
+    /// matched under it need not be matched again. `change` is the XOR of their fingerprints.
+    pub fn change_context(&mut self, context: V, change: u64, alike: impl Fn(&V, &V) -> bool) {
+        self.state.context = self.contexts.after(self.state.context, context, change, alike);
     }
 
     /// Makes a note, which is forgotten if the parse backtracks to before now.
@@ -352,22 +355,22 @@ impl<V: Clone> Progress<V> {
     pub(super) fn keep_contexts(&mut self, kept: impl Iterator<Item = State>) {
         let kept =
             FxHashSet::from_iter(kept.chain([self.state, State::default()]).map(|it| it.context));
-        self.contexts.retain(|(number, _)| kept.contains(number));
+        self.contexts.keep(&kept);
     }
 
     pub(super) fn context_count(&self) -> usize {
-        self.contexts.len()
+        self.contexts.count()
     }
 
     pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut V> {
         let items = self.items.iter_mut().chain(&mut self.runs).filter_map(Item::value_mut);
-        items.chain(self.contexts.iter_mut().map(|(_, context)| context))
+        items.chain(self.contexts.values_mut())
     }
 
     pub(super) fn size(&self) -> usize {
         size_of_val(&*self.items)
             + size_of_val(&*self.runs)
-            + size_of_val(&*self.contexts)
+            + self.contexts.size()
             + size_of_val(&*self.notes)
     }
 }

@@ -42,12 +42,12 @@ pub fn chars(mut bytes: &[u8]) -> impl Iterator<Item = u32> {
     })
 }
 
-/// Whether `bytes` starts with a letter, a digit or `_`, and so would continue a keyword.
+/// Whether `bytes` starts with a character of a name, and so would continue a keyword.
 #[inline]
 pub fn continues_word(bytes: &[u8]) -> bool {
-    decode(bytes)
-        .and_then(|(code, _)| char::from_u32(code))
-        .is_some_and(|character| character.is_alphanumeric() || character == '_')
+    decode(bytes).and_then(|(code, _)| char::from_u32(code)).is_some_and(|character| {
+        unicode_ident::is_xid_continue(character) || character.is_alphanumeric()
+    })
 }
 
 /// The length of `text`, if `rest` starts with it; and, for a keyword, with no more of a word.
@@ -56,4 +56,13 @@ pub fn match_literal(text: &[u8], keyword: bool, rest: &[u8]) -> Option<usize> {
     // Most terminals are a byte or two, for which a call to compare them costs more.
     let same = rest.len() >= text.len() && text.iter().zip(rest).all(|(a, b)| a == b);
     (same && !(keyword && continues_word(&rest[text.len()..]))).then_some(text.len())
+}
+
+/// The run of characters of a name that `bytes` starts with.
+pub fn first_word(bytes: &[u8]) -> &[u8] {
+    let mut end = 0;
+    while let Some((_, length)) = decode(&bytes[end..]).filter(|_| continues_word(&bytes[end..])) {
+        end += length;
+    }
+    &bytes[..end]
 }

@@ -86,10 +86,16 @@ impl Space {
     ) {
         // Under stress a stale pointer should hit freed memory, where tools can see it.
         let is_stressed = self.stress > 0;
+        let stays_young = is_full && live < LEAST_OLD && !is_stressed;
+        self.identities.get_mut().follow(is_full, !stays_young, |object| {
+            // SAFETY: the object was alive at the last collection, and its block is still there.
+            let header = Header::of_word(unsafe { *object }).filter(|it| it.is(Form::Moved))?;
+            Some((header.payload() << 3) as *mut u64)
+        });
         let emptied = self.young.get_mut().drain(..).next().filter(|_| !is_stressed);
         self.young_words.set(0);
         self.wants_collection.set(false);
-        if is_full && live < LEAST_OLD && !is_stressed {
+        if stays_young {
             let share = sizing::share(live, roots).min(block.capacity() - live);
             self.allocate_in(block, live, share);
             (self.old, self.old_words) = (Block::new(), 0);

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 mod collector;
+mod identities;
 mod raw;
 mod sizing;
 mod space;
@@ -17,7 +18,7 @@ pub(crate) use space::Space;
 use crate::layout::{CLOSURE, Form, Header, MAX_TEXT, OBJECT, PAIR, THUNK};
 use crate::meter::Meter;
 use crate::object::{Closure, Slot};
-use crate::value::{Brand, Value};
+use crate::value::{Brand, Kind, Value};
 
 /// A string would be longer than its header can say.
 #[derive(Debug)]
@@ -80,6 +81,14 @@ impl<'h> Heap<'h> {
     pub fn write(self, slot: &'h Slot<'h>, value: Value<'h>) {
         slot.0.set(value);
         self.0.note_change(slot.0.as_ptr().cast(), value);
+    }
+
+    /// A number, from 1, that no other object has or will have. For one that is equal only to itself.
+    pub fn identity(self, object: Value<'h>) -> Option<u64> {
+        let is_unique =
+            matches!(object.kind(), Kind::Cell | Kind::Array | Kind::Table | Kind::Function);
+        let is_old = || space::holds(&self.0.old, object.address());
+        is_unique.then(|| self.0.identities.borrow_mut().of(object.address(), is_old()))
     }
 
     /// Gives a thunk its value.

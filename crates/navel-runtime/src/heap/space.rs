@@ -6,6 +6,7 @@ use std::cell::{Cell, RefCell};
 
 use navel_core::engine::Tags;
 
+use super::identities::Identities;
 use super::sizing::LEAST_SHARE;
 use crate::layout::WORD;
 use crate::meter::Meter;
@@ -40,6 +41,7 @@ pub struct Space {
     /// The slots of old objects that may point to young ones.
     pub(super) remembered: RefCell<Vec<*mut u64>>,
     pub(super) spare: Block,
+    pub(super) identities: RefCell<Identities>,
     pub(super) wants_collection: Cell<bool>,
     /// While this lasts, a collection is asked for after every allocation.
     pub stress: usize,

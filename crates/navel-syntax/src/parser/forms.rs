@@ -4,18 +4,17 @@ use chumsky::prelude::*;
 use navel_core::engine::text;
 
 use super::rule::rule;
-use super::{Reader, field, located, pattern, quoted, written};
+use super::{Reader, field, later_items, located, pattern, quoted, written};
 use crate::Token::{self, *};
-use crate::ast::{Binding, Cases, Expr, Kind};
-use crate::error::Unexpected;
+use crate::ast::{Binary, Binding, Cases, Expr, Kind};
+use crate::error::{NOT_A_CHARACTER, Unexpected};
 
 pub type Forms<'a> = Vec<(Token, Reader<'a, Expr>)>;
 
 pub fn atoms<'a>(text: &'a str, expression: &Reader<'a, Expr>) -> Forms<'a> {
     let character = quoted(text, Quoted).validate(|bytes, extra, errors| {
         if text::chars(&bytes).count() != 1 {
-            let message = "single quotes hold one character; a string takes double quotes";
-            errors.emit(Unexpected::saying(message, extra.span()));
+            errors.emit(Unexpected::saying(NOT_A_CHARACTER, extra.span()));
         }
         Kind::Character(text::chars(&bytes).next().unwrap_or(0))
     });
@@ -35,11 +34,19 @@ pub fn atoms<'a>(text: &'a str, expression: &Reader<'a, Expr>) -> Forms<'a> {
     ]
 }
 
+/// What stands in round brackets: nothing, steps, or a list.
 pub fn group<'a>(expression: &Reader<'a, Expr>) -> Reader<'a, Kind> {
-    let steps = expression.clone().separated_by(just(Semicolon)).collect::<Vec<_>>();
-    let group = steps.delimited_by(just(OpenRound), just(CloseRound));
-    group
-        .map(|steps| sequence(steps).map_or(Kind::Nil, |inner| Kind::Group(Box::new(inner))))
+    let later_steps = just(Semicolon).ignore_then(expression.clone()).repeated().collect();
+    let rest = later_items(expression.clone()).map(Ok).or(later_steps.map(Err));
+    let group = expression.clone().then(rest).or_not();
+    let kind = |(first, rest): (Expr, Result<Vec<Expr>, Vec<Expr>>)| match rest {
+        Ok(items) => Some(Kind::List([first].into_iter().chain(items).collect())),
+        Err(steps) => {
+            Some(Kind::Group(sequence([first].into_iter().chain(steps).collect())?.into()))
+        }
+    };
+    (group.delimited_by(just(OpenRound), just(CloseRound)))
+        .map(move |parts| parts.and_then(kind).unwrap_or(Kind::Nil))
         .boxed()
 }
 
@@ -106,7 +113,7 @@ fn cases<'a>(expression: &Reader<'a, Expr>) -> Reader<'a, Box<Cases>> {
         let mut arms = Vec::new();
         loop {
             match input.parse(&arm)? {
-                (pattern, Some(body)) => arms.push((pattern, body)),
+                (pattern, Some(body)) => arms.push((with_guards_apart(pattern), body)),
                 (default, None) => return Ok((arms, Some(default))),
             }
             if input.peek() != Some(Comma) {
@@ -117,4 +124,39 @@ fn cases<'a>(expression: &Reader<'a, Expr>) -> Reader<'a, Box<Cases>> {
     });
     let cases = expression.clone().then_ignore(just(Of)).then(arms);
     cases.map(|(subject, (arms, default))| Box::new(Cases { subject, arms, default })).boxed()
+}
+
+/// In the head of an arm, `&` binds more loosely than a call: `?n & f n & g n` has been read as
+/// `(?n & f) (n & g) n`, and becomes `?n & (f n) & (g n)`.
+fn with_guards_apart(mut head: Expr) -> Expr {
+    let Kind::Apply(function, arguments) = &mut head.kind else { return head };
+    if !matches!(function.kind, Kind::Binary(Binary::And, ..)) {
+        return head;
+    }
+    let taken = |part: &mut Expr| Expr {
+        kind: std::mem::replace(&mut part.kind, Kind::Nil),
+        span: part.span,
+    };
+    let mut calls: Vec<Vec<Expr>> = vec![Vec::new()];
+    for mut word in [&mut **function].into_iter().chain(arguments).map(taken) {
+        let mut later = Vec::new();
+        while let Kind::Binary(Binary::And, left, right) = &mut word.kind {
+            later.push(vec![taken(right)]);
+            word = taken(left);
+        }
+        if let Some(call) = calls.last_mut() {
+            call.push(word);
+        }
+        calls.extend(later.into_iter().rev());
+    }
+    let call = |mut words: Vec<Expr>| {
+        let function = words.remove(0);
+        let Some(last) = words.last() else { return function };
+        Expr { span: function.span.to(last.span), kind: Kind::Apply(function.into(), words) }
+    };
+    let both = |left: Expr, right: Expr| Expr {
+        span: left.span.to(right.span),
+        kind: Kind::Binary(Binary::And, left.into(), right.into()),
+    };
+    calls.into_iter().map(call).reduce(both).unwrap_or(head)
 }

@@ -19,9 +19,14 @@ use crate::literal::unquote;
 const MOST_DEPTH: u32 = 25_000;
 
 type Tokens<'a> = MappedInput<'a, Token, Range<usize>, &'a [(Token, Range<usize>)]>;
-/// The state is the depth of nesting.
-type Extra = extra::Full<Unexpected, SimpleState<u32>, ()>;
+type Extra = extra::Full<Unexpected, SimpleState<State>, ()>;
 type Reader<'a, T> = Boxed<'a, 'a, Tokens<'a>, T, Extra>;
+
+struct State {
+    depth: u32,
+    /// As [`Source::is_binary`].
+    is_binary: bool,
+}
 
 /// Reads a file, or gives its first syntax error.
 pub fn parse(source: &Source) -> Result<Vec<Item>, Box<Diagnostic>> {
@@ -39,7 +44,12 @@ pub(crate) fn parse_or_locate(source: &Source) -> Result<Vec<Item>, (Box<Diagnos
     tokens.retain(|(token, _)| *token != Comment);
     let end = tokens.last().map_or(0, |(_, span)| span.end);
     let input = tokens.as_slice().split_token_span(end..end);
-    let outcome = file(text).parse_with_state(input, &mut SimpleState(0)).into_result();
+    let outcome = file(text)
+        .parse_with_state(
+            input,
+            &mut SimpleState(State { depth: 0, is_binary: source.is_binary() }),
+        )
+        .into_result();
     outcome
         .map_err(|errors| (Box::new(errors[0].explain(source, &tokens)), errors[0].start() >= end))
 }
@@ -97,8 +107,9 @@ fn tag<'a>(text: &'a str) -> impl Parser<'a, Tokens<'a>, ast::Name, Extra> + Clo
 }
 
 fn quoted<'a>(text: &'a str, token: Token) -> impl Parser<'a, Tokens<'a>, Vec<u8>, Extra> + Clone {
-    just(token).to_span().validate(move |span: Range<usize>, _, errors| {
-        unquote(&text[span.clone()]).unwrap_or_else(|bad| {
+    let spans = just::<_, Tokens<'a>, Extra>(token).to_span();
+    spans.validate(move |span: Range<usize>, extra, errors| {
+        unquote(&text[span.clone()], extra.state().is_binary).unwrap_or_else(|bad| {
             let message = r#"unknown escape; there are \n \t \r \0 \\ \" \' \xHH and \u{H…}"#;
             errors.emit(Unexpected::saying(message, span.start + bad.start..span.start + bad.end));
             vec![b'?']
@@ -113,14 +124,14 @@ fn located<'a>(kind: impl Parser<'a, Tokens<'a>, Kind, Extra> + 'a) -> Reader<'a
 /// Refuses to nest `reader` beyond the limit.
 fn shallow<'a, T: 'a>(reader: impl Parser<'a, Tokens<'a>, T, Extra> + 'a) -> Reader<'a, T> {
     custom(move |input: &mut InputRef<'a, '_, Tokens<'a>, Extra>| {
-        if input.state().0 >= MOST_DEPTH {
+        if input.state().depth >= MOST_DEPTH {
             let start = input.cursor();
             input.skip();
             return Err(Unexpected::saying("this is nested too deeply", input.span_since(&start)));
         }
-        input.state().0 += 1;
+        input.state().depth += 1;
         let outcome = input.parse(&reader);
-        input.state().0 -= 1;
+        input.state().depth -= 1;
         outcome
     })
     .boxed()
@@ -141,6 +152,11 @@ fn pairs<'a>(operand: Reader<'a, Expr>) -> Reader<'a, Expr> {
         .boxed()
 }
 
+/// What follows the first item of `(a,)` or `(a, b, c)`.
+fn later_items<'a>(item: Reader<'a, Expr>) -> Reader<'a, Vec<Expr>> {
+    just(Comma).ignore_then(item.separated_by(just(Comma)).allow_trailing().collect()).boxed()
+}
+
 fn field<'a>(text: &'a str, content: Reader<'a, Expr>) -> Reader<'a, Kind> {
     let field = tag(text).then(content).delimited_by(just(OpenSquare), just(CloseSquare));
     field.map(|(tag, content)| Kind::Field(tag, Box::new(content))).boxed()
@@ -149,10 +165,15 @@ fn field<'a>(text: &'a str, content: Reader<'a, Expr>) -> Reader<'a, Kind> {
 fn pattern(text: &str) -> Reader<'_, Expr> {
     recursive(|pattern| {
         let pattern = shallow(pattern);
-        let group = pattern.clone().or_not().delimited_by(just(OpenRound), just(CloseRound));
+        let group =
+            pattern.clone().then(later_items(pattern.clone()).or_not()).map(|parts| match parts {
+                (first, Some(items)) => Kind::List([first].into_iter().chain(items).collect()),
+                (only, None) => Kind::Group(Box::new(only)),
+            });
+        let group = group.or_not().delimited_by(just(OpenRound), just(CloseRound));
         pairs(located(choice((
             written(text, Name).map(|name| Kind::Name(name.into())),
-            group.map(|inner| inner.map_or(Kind::Nil, |inner| Kind::Group(Box::new(inner)))),
+            group.map(|kind| kind.unwrap_or(Kind::Nil)),
             field(text, pattern),
         ))))
     })

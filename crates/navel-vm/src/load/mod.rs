@@ -65,6 +65,8 @@ pub struct File {
     pub source: Source,
     /// Files with the same number share their names.
     pub namespace: u32,
+    /// How many imports and includes have led to it.
+    pub depth: usize,
     mentions: Rc<[Span]>,
 }
 
@@ -74,6 +76,10 @@ impl File {
 
     pub fn is_main(&self) -> bool {
         self.namespace == Self::MAIN
+    }
+
+    pub fn is_prelude(&self) -> bool {
+        self.namespace == Namespace::PRELUDE.0
     }
 
     pub fn is_library(&self) -> bool {
@@ -257,6 +263,7 @@ impl Load<'_, '_> {
         self.loaded.files.push(File {
             source: source.clone(),
             namespace: namespace.0,
+            depth: self.depth,
             mentions: mentions.into(),
         });
         Ok(steps)

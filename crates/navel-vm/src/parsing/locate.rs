@@ -4,10 +4,14 @@ use navel_core::Location;
 use navel_runtime::{Slice, Value, pack};
 
 use super::active::ActiveMatch;
+use crate::code::Store;
 use crate::program::Sources;
+use crate::stack::Stack;
 
 /// Bounds the search through a value that is not a tree, and may be endless.
 const MOST_VISITS: usize = 1 << 22;
+/// How much of the stack, and of the closures on it, to search for a piece of the program.
+pub const MOST_SEARCHED: usize = 2000;
 
 pub struct Locator<'a, 'h> {
     pub sources: &'a Sources,
@@ -51,6 +55,32 @@ impl<'h> Locator<'_, 'h> {
             }
         }
         extent.or(fallback)
+    }
+
+    /// The tree or token of a program that the nearest frames hold, directly or in a closure.
+    pub fn piece_in(&self, stack: &Stack<'h>, code: &Store<'h>) -> Option<Value<'h>> {
+        let mut searched = 0;
+        for frame in stack.frames(code) {
+            let words = &stack.words()[frame.base - 1..];
+            let arity =
+                words[0].as_closure().map_or(0, |it| usize::from(code.routine_of(it).arity));
+            let mut pending =
+                std::collections::VecDeque::from_iter(words[..=arity].iter().copied());
+            while let Some(value) = pending.pop_front() {
+                searched += 1;
+                if searched < MOST_SEARCHED && self.locate(value).is_some() {
+                    return Some(value);
+                }
+                if searched % (MOST_SEARCHED / 20) == 0 {
+                    break;
+                }
+                pending.extend(value.as_closure().into_iter().flat_map(|it| it.captures()));
+            }
+            if searched >= MOST_SEARCHED {
+                break;
+            }
+        }
+        None
     }
 
     /// The place that the innermost match has reached.

@@ -6,7 +6,7 @@ mod made;
 mod tree;
 
 pub use active::{ActiveMatch, Awaiting, Builder, Engine, Purpose};
-pub use locate::Locator;
+pub use locate::{Locator, MOST_SEARCHED};
 pub use made::MadeRules;
 use navel_core::engine::{Generator, Goal, Grammar, Matcher, Node, Origin, RuleId};
 use navel_runtime::print::misfit;

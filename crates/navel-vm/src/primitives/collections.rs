@@ -115,3 +115,14 @@ pub fn entries<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     let pairs = sorted.into_iter().map(|(key, value)| call.heap.pair(key, value));
     Ok(call.heap.list_onto(pairs, Value::NIL))
 }
+
+pub fn entry_from<'h>(call: &Call<'_, '_, 'h>, place: usize) -> Outcome<'h> {
+    let entry = call.get(0, "a table", Value::as_table)?.entry_from(place);
+    Ok(entry.map_or(Value::NIL, |(key, value)| call.heap.pair(key, value)))
+}
+
+pub fn next_entry<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let place =
+        call.get(0, "a table", Value::as_table)?.place_after(call.heap, call.arguments[1])?;
+    entry_from(call, place.ok_or_else(|| call.needs(1, "a key that is in the table"))?)
+}

@@ -17,7 +17,7 @@ pub use call::Call;
 pub use effects::io_fault;
 use navel_compiler::Primitive;
 use navel_core::Severity;
-use navel_core::engine::{Action, Node, RuleId, Tag, display};
+use navel_core::engine::{Action, Class, Node, RuleId, Tag, display};
 use navel_runtime::equal::equal;
 use navel_runtime::layout::Form;
 use navel_runtime::number::{Arithmetic, Comparison};
@@ -91,6 +91,8 @@ fn code(primitive: Primitive) -> Code {
         ToNumber => numbers::to_number,
         FromDigits => numbers::from_digits,
         ToDigits => numbers::to_digits,
+        ToFixed => numbers::to_fixed,
+        ToScientific => numbers::to_scientific,
 
         Show => |c| c.text(print(c.heap, c.arguments[0], None)?),
         ToString => strings::to_string,
@@ -138,6 +140,12 @@ fn code(primitive: Primitive) -> Code {
         Bind => |c| collections::with(c, Some(c.arguments[2])),
         Unbind => |c| collections::with(c, None),
         Entries => collections::entries,
+        FirstEntry => |c| collections::entry_from(c, 0),
+        NextEntry => collections::next_entry,
+        IdentityOf => |c| {
+            let identity = c.get(0, "a cell, an array, a table or a function", |it| c.heap.identity(it))?;
+            Ok(Value::count(identity as usize))
+        },
 
         FindArm => forms::find_arm,
         NoArm => |c| Err(Stop::fault(format!("no arm fits {}", describe(c.heap, c.arguments[0])))),
@@ -166,8 +174,11 @@ fn code(primitive: Primitive) -> Code {
         Token => |c| rules::around(c, |[rule]| Node::Token(rule)),
         Hidden => |c| rules::around(c, |[rule]| Node::Hidden(rule)),
         WithLayout => |c| rules::around(c, |[layout, rule]| Node::Layout { layout, rule }),
-        Recover => |c| rules::around(c, |[rule, skip]| Node::Recover { rule, skip }),
+        Recover => |c| rules::around(c, |[rule, piece, skip]| Node::Recover { rule, piece, skip }),
         Keyword => |c| Ok(rules::make(c, Node::Literal { text: c.bytes(0)?.into(), keyword: true })),
+        AnyOf => |c| Ok(rules::make(c, Node::Class(Class::of_characters(c.bytes(0)?).into()))),
+        Spellings => rules::spellings,
+        Leaving => |c| rules::action(c, Action::Leave),
         OneOf => |c| rules::of_list(c, Node::Choice),
         InTurn => |c| rules::of_list(c, Node::Sequence),
         Between => rules::between,
@@ -192,6 +203,7 @@ fn code(primitive: Primitive) -> Code {
         TextOf => reports::text_of,
         Position => reports::position,
         Column => reports::column,
+        Margin => reports::margin,
         Source => reports::source,
         Tracing => |c| truth(c.job.tracing),
         Trace => reports::trace,

@@ -9,6 +9,9 @@ use navel_runtime::{Number, Value};
 use super::Call;
 use crate::stop::Outcome;
 
+/// No float has more after its point.
+const MOST_DIGITS: i64 = 1100;
+
 fn base<'h>(call: &Call<'_, '_, 'h>) -> Outcome<'h, u32> {
     let read = |base: Value| base.as_small().filter(|base| (2..=36).contains(base));
     Ok(call.get(0, "a base from 2 to 36", read)? as u32)
@@ -77,4 +80,25 @@ pub fn shift_right<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
 
 pub fn to_number<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     Ok(Number::read(call.bytes(0)?).map_or(Value::FALSE, |number| number.into_value(call.heap)))
+}
+
+fn digits<'h>(call: &Call<'_, '_, 'h>) -> Outcome<'h, usize> {
+    let read = |digits: Value| digits.as_small().filter(|it| (0..=MOST_DIGITS).contains(it));
+    Ok(call.get(0, "a count of digits, from 0 to 1100", read)? as usize)
+}
+
+pub fn to_fixed<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let digits = digits(call)?;
+    call.text(match call.number(1)? {
+        Number::Integer(whole) if digits == 0 => whole.to_string(),
+        Number::Integer(whole) => format!("{whole}.{}", "0".repeat(digits)),
+        Number::Float(float) => format!("{float:.digits$}"),
+    })
+}
+
+pub fn to_scientific<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let text = format!("{:.*e}", digits(call)?, call.number(1)?.to_float());
+    let parts =
+        text.split_once('e').and_then(|(front, power)| Some((front, power.parse::<i32>().ok()?)));
+    call.text(parts.map_or(text.clone(), |(front, power)| format!("{front}e{power:+03}")))
 }

@@ -64,7 +64,14 @@ pub fn note<'h>(call: &mut Call<'_, '_, 'h>, severity: Severity) -> Outcome<'h> 
     let mut diagnostic = diagnostic(call)?;
     let here = || call.program.location(call.sites().find(|&it| !call.program.is_in_library(it))?);
     diagnostic.severity = severity;
-    diagnostic.location = diagnostic.location.or_else(|| call.locator().reached()).or_else(here);
+    diagnostic.location = diagnostic.location.or_else(|| call.locator().reached());
+    if diagnostic.location.is_none() {
+        let piece = call.locator().piece_in(call.stack, call.code);
+        let piece = piece.and_then(|piece| call.locator().locate(piece));
+        diagnostic = piece
+            .into_iter()
+            .fold(diagnostic.at(here()), |it, at| it.with_label(at, "while handling this"));
+    }
     match call.parsing.matches.last_mut() {
         Some(active) => active.progress_mut().note(Note::Report(Box::new(diagnostic))),
         None => {
@@ -122,10 +129,20 @@ pub fn position<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     Ok(call.heap.pair(name, place))
 }
 
+/// The start of the line that the first argument starts on.
+fn before_on_line<'h>(call: &Call<'_, '_, 'h>) -> Option<&'h [u8]> {
+    let extent = call.locator().extent(call.arguments[0])?;
+    extent.buffer.raw_bytes()[..extent.span.start].rsplit(|byte| *byte == b'\n').next()
+}
+
 pub fn column<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
-    let Some(extent) = call.locator().extent(call.arguments[0]) else { return Ok(Value::ZERO) };
-    let line = extent.buffer.raw_bytes()[..extent.span.start].rsplit(|byte| *byte == b'\n').next();
-    Ok(Value::count(text::chars(line.unwrap_or(&[])).count() + 1))
+    Ok(Value::count(before_on_line(call).map_or(0, |line| text::chars(line).count() + 1)))
+}
+
+/// Anything but a tab becomes a blank.
+pub fn margin<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let Some(line) = before_on_line(call) else { return Ok(Value::FALSE) };
+    call.text(Vec::from_iter(text::chars(line).map(|code| if code == 9 { b'\t' } else { b' ' })))
 }
 
 /// The text again, as a file that messages can point into.

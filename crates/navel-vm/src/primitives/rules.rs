@@ -1,11 +1,15 @@
 //! Making rules, and parsing with them.
 
 use navel_core::engine::{Action, Goal, Node, Origin, RuleId, UNBOUNDED};
-use navel_runtime::{Kind, Map, Value};
+use navel_runtime::{Kind, Map, Value, likeness};
+use rustc_hash::FxHashSet;
 
 use super::Call;
 use crate::parsing::{Purpose, new_generation};
 use crate::stop::{Outcome, Stop};
+
+/// A schema may go on making rules for ever.
+const MOST_SPELT: usize = 2000;
 
 /// Where the user has asked for a rule.
 fn origin(call: &Call) -> Origin {
@@ -90,6 +94,42 @@ pub fn offering<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     Ok(make(call, Node::Offer { function, rule }))
 }
 
+pub fn spellings<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let (mut pending, mut seen, mut texts) =
+        (vec![rule(call, 0)?], FxHashSet::default(), Vec::new());
+    while let Some(rule) = pending.pop().filter(|_| seen.len() < MOST_SPELT) {
+        let grammar = &call.parsing.grammar;
+        match *grammar.node(rule) {
+            _ if !seen.insert(rule) => {}
+            Node::Literal { ref text, .. } => texts.push(call.text(text)?),
+            Node::Class(ref class) => {
+                for sign in (b'!'..=b'~').filter(|&it| class.contains(it.into())) {
+                    texts.push(call.text([sign])?);
+                }
+            }
+            Node::Choice(ref options) => pending.extend(options),
+            Node::Sequence(ref items) => {
+                let consumes = |it: &RuleId| !matches!(grammar.node(*it), Node::Ahead { .. });
+                let items = Vec::from_iter(items.iter().copied().filter(consumes));
+                pending.extend(items.iter().filter(|_| items.len() == 1));
+            }
+            Node::Link { target: None, source: Some(source), .. } => {
+                let global = source.as_global().map(|slot| call.program.globals.resolve(slot));
+                let value = global.or(source.as_later().map(|it| it.get())).unwrap_or(source);
+                if value != Value::UNSET {
+                    pending.extend(call.parsing.rule_of(
+                        call.heap,
+                        value.forced()?,
+                        Origin::default(),
+                    )?);
+                }
+            }
+            ref node => pending.extend(node.wrapped()),
+        }
+    }
+    Ok(call.heap.list(&texts))
+}
+
 pub fn parse<'h>(call: &mut Call<'_, '_, 'h>, whole: bool) -> Outcome<'h> {
     let (rule, cover) = (rule(call, 0)?, call.job.reached.is_some());
     let goal = Goal { whole, cover, ..call.parsing.whole(rule, RuleId::BLANK) };
@@ -121,10 +161,13 @@ pub fn recall<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
 
 pub fn remember<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     let (heap, key, value) = (call.heap, call.arguments[0], call.arguments[1]);
-    let context =
-        context(call)?.unwrap_or_else(|| Map::empty(heap)).with(heap, key, Some(value))?;
+    let before = context(call)?.unwrap_or_else(|| Map::empty(heap));
+    let old = before.lookup(heap, key)?;
+    let after = before.with(heap, key, Some(value))?.into_value(heap);
+    let entry = |value| likeness::fingerprint(heap.pair(key, value));
     if let Some(active) = call.parsing.matches.last_mut() {
-        active.progress_mut().set_context(context.into_value(heap));
+        let change = old.map_or(0, entry) ^ entry(value);
+        active.progress_mut().change_context(after, change, |a, b| likeness::are_alike(*a, *b));
     }
     Ok(Value::NIL)
 }

@@ -1,20 +1,19 @@
 //! Turns a fault into a message that says where it happened, and how the run got there.
 
 use navel_compiler::ir::SiteId;
-use navel_core::{Diagnostic, FailureKind, Location};
+use navel_core::{Diagnostic, FailureKind, Limit, Location};
 use navel_runtime::Value;
 
 use super::Interpreter;
+use crate::parsing::MOST_SEARCHED;
 use crate::program::Namespace;
 use crate::stop::Fault;
 
 const LONGEST_TRACE: usize = 6;
-/// How much of the stack, and of the closures on it, to search for a piece of the program.
-pub const MOST_SEARCHED: usize = 2000;
 
 impl<'h> Interpreter<'_, '_, 'h> {
     pub(super) fn explain(&self, fault: Fault) -> Diagnostic {
-        let Fault { mut diagnostic, kind, site, .. } = fault;
+        let Fault { mut diagnostic, kind, site, limit, .. } = fault;
         if diagnostic.location.is_some() {
             return diagnostic;
         }
@@ -22,6 +21,11 @@ impl<'h> Interpreter<'_, '_, 'h> {
         let piece =
             self.piece_of_program().and_then(|it| locator.locate(it)).or_else(|| locator.reached());
         if kind == FailureKind::Stopped && piece.is_some() {
+            let is_the_definitions = matches!(limit, Some(Limit::Depth | Limit::Memory(_)));
+            let mut sites =
+                self.stack.sites(self.code).take(MOST_SEARCHED).filter(|_| is_the_definitions);
+            let site = sites.find(|&site| !self.program.is_in_library(site));
+            diagnostic.notes.extend(site.and_then(|site| self.note_on("it was in", site)));
             return diagnostic.at(piece);
         }
         let mut sites = [site]
@@ -36,7 +40,7 @@ impl<'h> Interpreter<'_, '_, 'h> {
         }
         let mut trace: Vec<SiteId> = Vec::new();
         for site in sites.filter(|&site| !self.program.is_in_library(site)) {
-            if trace.len() > LONGEST_TRACE {
+            if trace.len() > LONGEST_TRACE + 1 {
                 break;
             }
             // Recursion is shown once.
@@ -70,19 +74,18 @@ impl<'h> Interpreter<'_, '_, 'h> {
         if let Some(piece) = piece {
             diagnostic = diagnostic.with_label(piece, "while handling this");
         }
-        for &site in trace.iter().skip(1) {
-            let owner = self
-                .program
-                .catalogue
-                .site(site)
-                .owner
-                .as_ref()
-                .map_or(String::new(), |name| format!("`{name}` at "));
-            diagnostic.notes.extend(
-                self.program.location(site).map(|place| format!("called from {owner}{place}")),
-            );
+        let callers = trace.iter().skip(1).take(LONGEST_TRACE);
+        diagnostic.notes.extend(callers.filter_map(|&site| self.note_on("called from", site)));
+        if trace.len() > LONGEST_TRACE + 1 {
+            diagnostic.notes.push("and from further out".into());
         }
         diagnostic
+    }
+
+    fn note_on(&self, relation: &str, site: SiteId) -> Option<String> {
+        let owner = self.program.catalogue.site(site).owner.as_ref();
+        let owner = owner.map_or(String::new(), |name| format!("`{name}` at "));
+        Some(format!("{relation} {owner}{}", self.program.location(site)?))
     }
 
     /// The library's function that `call` names, or else the one that `inside` is in.
@@ -111,30 +114,7 @@ impl<'h> Interpreter<'_, '_, 'h> {
             .is_some_and(|owner| !owner.starts_with('_'))
     }
 
-    /// The tree or token of a program that the nearest frames hold, directly or in a closure.
     pub(super) fn piece_of_program(&self) -> Option<Value<'h>> {
-        let locator = self.parsing.locator(&self.program.sources);
-        let mut searched = 0;
-        for frame in self.stack.frames(self.code) {
-            let words = &self.stack.words()[frame.base - 1..];
-            let arity =
-                words[0].as_closure().map_or(0, |it| usize::from(self.code.routine_of(it).arity));
-            let mut pending =
-                std::collections::VecDeque::from_iter(words[..=arity].iter().copied());
-            while let Some(value) = pending.pop_front() {
-                searched += 1;
-                if searched < MOST_SEARCHED && locator.locate(value).is_some() {
-                    return Some(value);
-                }
-                if searched % (MOST_SEARCHED / 20) == 0 {
-                    break;
-                }
-                pending.extend(value.as_closure().into_iter().flat_map(|it| it.captures()));
-            }
-            if searched >= MOST_SEARCHED {
-                break;
-            }
-        }
-        None
+        self.parsing.locator(&self.program.sources).piece_in(self.stack, self.code)
     }
 }

@@ -162,7 +162,9 @@ impl<'h> Interpreter<'_, '_, 'h> {
             return Ok(Reply::Refused(refusal));
         }
         Ok(match awaiting {
-            Awaiting::Nothing | Awaiting::Link | Awaiting::Action(Action::Watch) => Reply::Continue,
+            Awaiting::Nothing
+            | Awaiting::Link
+            | Awaiting::Action(Action::Watch | Action::Leave) => Reply::Continue,
             Awaiting::Action(Action::Map) => Reply::Value(result),
             Awaiting::Action(Action::Then) => {
                 let rule = self.parsing.rule_of(self.heap, result, Origin::default())?;

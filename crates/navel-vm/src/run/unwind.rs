@@ -7,9 +7,9 @@ use navel_runtime::print::describe;
 use navel_runtime::{Value, string};
 
 use super::Interpreter;
-use super::explain::MOST_SEARCHED;
 use crate::code::Own;
 use crate::job::Ended;
+use crate::parsing::MOST_SEARCHED;
 use crate::stack::Frame;
 use crate::stop::{Fault, Outcome, Stop};
 

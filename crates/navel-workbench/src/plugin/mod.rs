@@ -165,14 +165,14 @@ impl Plugin {
 
     /// How the manifest asks for programs to be read.
     pub fn decoding(&self) -> Decoding {
-        if self.package.manifest.input == Input::Bytes {
-            Decoding::BYTES
-        } else {
-            Decoding::default()
+        match self.package.manifest.input {
+            Input::Text => Decoding::default(),
+            Input::Bytes => Decoding::BYTES,
+            Input::Binary => Decoding::BINARY,
         }
     }
 
-    /// For tests: takes all further code to one tier.
+    /// Takes all further code to one tier: for tests, and where steps must be counted alike.
     #[doc(hidden)]
     pub fn force(&mut self, tier: navel_vm::Tier) {
         self.vm.force(tier);
@@ -181,6 +181,12 @@ impl Plugin {
     #[doc(hidden)]
     pub fn package(&self) -> &Package {
         &self.package
+    }
+
+    pub(crate) fn can_run(&mut self) -> bool {
+        let host = &mut MemoryHost::default();
+        let job = &mut self.job(host);
+        ["run", "main"].iter().any(|name| matches!(self.function(name, job), Ok(Some(_))))
     }
 
     /// The definition's function with this name. A rule that happens to have the name is not it.

@@ -8,6 +8,8 @@ use navel_syntax::ast::ItemKind;
 use navel_vm::{Ended, Handle, Job, Start};
 
 use super::{Plugin, failure, rule};
+use crate::Decoding;
+use crate::manifest::Input;
 
 impl Plugin {
     /// Parses with no effects, and gives Navel's own tree too if that is `wanted`.
@@ -54,9 +56,16 @@ impl Syntax for Plugin {
     }
 
     fn generate(&mut self, seed: u64, size: usize) -> Result<Option<Vec<u8>>, Failure> {
-        self.vm
-            .generate(&self.start, seed, size, &mut Job::new(&mut MemoryHost::default()))
-            .map_err(failure)
+        let host = &mut MemoryHost::default();
+        let text =
+            self.vm.generate(&self.start, seed, size, &mut Job::new(host)).map_err(failure)?;
+        Ok(match (text, self.package.manifest.input) {
+            // A class may give a character that no byte stands for.
+            (Some(text), Input::Binary) => {
+                Some(Decoding::BINARY.decode("", Decoding::BINARY.encode(&text))?.bytes().into())
+            }
+            (text, _) => text,
+        })
     }
 
     fn outline(&mut self) -> Result<Outline, Failure> {

@@ -39,6 +39,7 @@ struct Target {
 /// The options and arms in a language's own files.
 pub struct Coverage {
     targets: Vec<Target>,
+    added: FxHashSet<String>,
 }
 
 impl Coverage {
@@ -70,7 +71,7 @@ impl Coverage {
             }
         }
         targets.sort_by_key(|target| (target.file, target.location.span().start));
-        Self { targets }
+        Self { targets, added: FxHashSet::default() }
     }
 
     /// Takes in what [`reached`] gave for one run.
@@ -81,7 +82,8 @@ impl Coverage {
             )
             .ok()
         };
-        let places: Vec<[usize; 3]> = lines.lines().filter_map(numbers).collect();
+        let new = lines.lines().filter(|&line| self.added.insert(line.into()));
+        let places: Vec<[usize; 3]> = new.filter_map(numbers).collect();
         for target in self.targets.iter_mut().filter(|target| !target.is_reached) {
             let span = target.location.span();
             target.is_reached = places.iter().any(|&[file, start, end]| {

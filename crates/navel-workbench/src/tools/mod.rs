@@ -3,6 +3,7 @@
 mod coverage;
 mod edited;
 mod equations;
+mod explore;
 mod generate;
 mod lint;
 mod mutate;
@@ -14,9 +15,9 @@ mod study;
 
 pub use coverage::{Coverage, reached, reached_places};
 pub use edited::EditedFile;
+pub use explore::{Explorer, Selection, Tally};
 pub use generate::Programs;
 pub use lint::lint;
-pub use mutate::Mutator;
 pub use pages::{Recording, grammar_page, tree_page};
 pub use session::Session;
 pub use shrink::shrink;

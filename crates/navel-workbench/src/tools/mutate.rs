@@ -1,13 +1,12 @@
 //! Variations on programs that have proved interesting.
 //!
 //! Most random programs of a dynamically typed language end at once in a run-time error. One that
-//! has printed something is likely to do so again with one part changed.
+//! has printed something is likely to do so again with one part changed, or after another.
 
 use navel_core::{Failure, Language, ParseOptions, Source, Tree};
 use rustc_hash::FxHashMap;
 
 const MOST_KEPT: usize = 300;
-const LONGEST_KEPT: usize = 80;
 const LONGEST_PART: usize = 24;
 const HOLE: char = '\0';
 const TRIES: usize = 10;
@@ -15,6 +14,8 @@ const TRIES: usize = 10;
 pub struct Mutator {
     random: fastrand::Rng,
     kept: Vec<Tree>,
+    /// In bytes.
+    longest: usize,
     /// The texts that have stood in each role.
     parts: FxHashMap<String, Vec<String>>,
     /// The same with holes for their fields, such as `_ * _`.
@@ -33,10 +34,11 @@ fn roles(tree: &Tree) -> impl Iterator<Item = (String, &Tree)> {
 }
 
 impl Mutator {
-    pub fn new(seed: u64) -> Self {
+    pub fn new(seed: u64, longest: usize) -> Self {
         Self {
             random: fastrand::Rng::with_seed(seed),
             kept: Vec::new(),
+            longest,
             parts: FxHashMap::default(),
             frames: FxHashMap::default(),
         }
@@ -74,7 +76,7 @@ impl Mutator {
                 }
             }
         }
-        if interesting && program.bytes().len() <= LONGEST_KEPT {
+        if interesting && program.bytes().len() <= self.longest {
             keep(&mut self.kept, tree, &mut self.random);
         }
         Ok(())
@@ -94,6 +96,12 @@ impl Mutator {
 
     fn vary(&mut self) -> Option<Source> {
         let tree = self.random.choice(&self.kept)?;
+        if self.random.u32(..5) == 0 {
+            let both =
+                [tree, self.random.choice(&self.kept)?].map(|it| it.location().source().bytes());
+            let joined = Source::new(tree.location().source().name(), both.concat());
+            return Some(joined).filter(|it| it.bytes().len() <= self.longest);
+        }
         let nodes: Vec<_> = roles(tree).collect();
         let (role, node) = self.random.choice(&nodes)?;
         let pool = if self.random.bool() { &self.parts } else { &self.frames };

@@ -35,6 +35,16 @@ impl Studied {
         vm.files().iter().filter(|file| !file.is_library()).cloned().map(study).collect()
     }
 
+    /// The library's files.
+    pub fn library(vm: &Vm) -> Vec<Self> {
+        let study = |file: File| Self {
+            items: navel_syntax::parse(&file.source).unwrap_or_default(),
+            is_own: false,
+            file,
+        };
+        vm.files().iter().filter(|file| file.is_library()).cloned().map(study).collect()
+    }
+
     pub fn at(&self, span: Span) -> Location {
         self.file.source.at(span.range())
     }

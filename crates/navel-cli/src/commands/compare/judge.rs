@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use navel_core::{Diagnostic, Failure, Limit, Limits, MemoryHost, Permissions, RunOptions, Source};
 use navel_os::Offspring;
+use navel_workbench::Decoding;
+use navel_workbench::tools::Explorer;
 
 use super::Compare;
 use crate::child::{Ending, Scratch, run_command};
@@ -12,8 +14,6 @@ use crate::options::misuse;
 use crate::save;
 use crate::subject::{Opened, Subject};
 
-/// Something for programs that read to find.
-const INPUT: &[u8] = b"3\n0\n7\n1\n2\n5\n4\n9\n";
 const LEAST_LOADING_TIME: Duration = Duration::from_secs(3);
 
 /// One of the two things being compared.
@@ -38,14 +38,16 @@ pub struct Judge<'a> {
     options: &'a Compare,
     offspring: Offspring,
     /// Only Ctrl-C.
-    unbounded: Limits,
+    pub unbounded: Limits,
+    /// How the language reads its files.
+    pub decoding: Decoding,
 }
 
 impl<'a> Judge<'a> {
     pub fn new(options: &'a Compare) -> Self {
         let mut unbounded = Limits::default();
         unbounded.interrupt = Some(navel_os::end_on_signals(true));
-        Self { options, offspring: Offspring::watch(), unbounded }
+        Self { options, offspring: Offspring::watch(), unbounded, decoding: Decoding::default() }
     }
 
     fn load(&self, subject: Subject) -> Result<Opened, Failure> {
@@ -101,14 +103,15 @@ impl<'a> Judge<'a> {
     /// How a program ends, unless it reaches a limit.
     fn run(&self, side: &Side, file: &str, program: &Source) -> Result<Option<Ending>, Failure> {
         let scratch = Scratch::new(&self.offspring)?;
-        save::create(&scratch.folder().join(file), program.bytes())?;
+        let bytes = self.decoding.encode(program.bytes());
+        save::create(&scratch.folder().join(file), &bytes)?;
         let fill = |word: &OsString| {
             word.to_str().map_or(word.clone(), |word| word.replace("{}", file).into())
         };
         let words: Vec<OsString> = side.words.iter().map(fill).collect();
         let ending = scratch.run(
             &words,
-            if words == side.words { program.bytes() } else { INPUT },
+            if words == side.words { &bytes } else { Explorer::INPUT },
             self.options.timeout,
             side.is_definition,
         )?;
@@ -124,7 +127,8 @@ impl<'a> Judge<'a> {
         program: &Source,
     ) -> Result<Option<Ending>, Failure> {
         let Some(language) = &mut side.loaded else { return self.run(side, file, program) };
-        let (mut limits, mut host) = (self.unbounded.clone(), MemoryHost::with_input(INPUT));
+        let (mut limits, mut host) =
+            (self.unbounded.clone(), MemoryHost::with_input(Explorer::INPUT));
         (limits.steps, limits.time) = (Some(self.options.max_steps), Some(self.options.timeout));
         language.limit(limits);
         let status = match language.run(program, &RunOptions::default(), &mut host) {

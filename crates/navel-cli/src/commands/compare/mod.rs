@@ -2,7 +2,6 @@
 
 mod judge;
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -10,9 +9,10 @@ use clap::Args;
 use indicatif::ProgressBar;
 use judge::{Judge, Side, Verdict};
 use navel_core::engine::display;
-use navel_core::{Diagnostic, Failure};
-use navel_workbench::tools::{Mutator, Programs, shrink};
+use navel_core::{Diagnostic, Failure, Source};
+use navel_workbench::tools::{Explorer, shrink};
 
+use super::coverage::summary;
 use super::generate::RandomOptions;
 use crate::child::Ending;
 use crate::console::Console;
@@ -20,6 +20,8 @@ use crate::options::duration;
 use crate::subject::Subject;
 
 const MOST_LINES: usize = 12;
+/// In bytes. A small program is likelier to show a fault before some run-time error ends it.
+const LONGEST_VARIED: usize = 80;
 
 #[derive(Args, Debug)]
 #[command(
@@ -42,6 +44,9 @@ pub struct Compare {
     /// Compare only whether the programs succeed
     #[arg(long)]
     ignore_output: bool,
+    /// Leave out the programs that hold this text, to go on past a known difference; may be repeated
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    except: Vec<String>,
     /// Run random programs even though a language may use files or processes
     #[arg(long)]
     allow_effects: bool,
@@ -55,8 +60,9 @@ pub struct Compare {
 
 impl Compare {
     pub fn execute(self, subject: Subject, console: &mut Console) -> Result<u8, Failure> {
-        let judge = Judge::new(&self);
+        let mut judge = Judge::new(&self);
         let (mut language, first) = judge.open(subject)?;
+        judge.decoding = language.decoding();
         let second = match &self.other {
             Some(other) => judge.open(Subject::Defined(other))?.1,
             None => Judge::command(self.with.as_deref().unwrap_or(""))?,
@@ -64,18 +70,26 @@ impl Compare {
         let file = format!("program.{}", language.extension());
         let mut sides = [first, second];
         let (seed, progress, mut undecided) = (self.random.seed(), ProgressBar::new(self.count), 0);
-        // A small program is likelier to show a fault before some run-time error ends it.
-        let mut programs = Programs::new(seed, 4, self.random.size);
-        let (mut mutator, mut outputs) = (Mutator::new(seed), HashSet::new());
+        let (limits, size) = (judge.unbounded.clone(), self.random.size);
+        let mut explorer = Explorer::new(language.plugin(), limits, seed, size, LONGEST_VARIED)?;
+        let is_known = |program: &Source| {
+            let text = String::from_utf8_lossy(program.bytes());
+            self.except.iter().any(|known| text.contains(known))
+        };
+        let mut left_out = 0;
         for number in 1..=self.count {
-            let varied = if number % 3 > 0 { mutator.next(&mut *language)? } else { None };
-            let program = varied.map_or_else(|| programs.next(&mut *language), Ok)?;
+            let trial = explorer.next(&mut *language)?;
+            let program = trial.program.clone();
             progress.inc(1);
+            if is_known(&program) {
+                left_out += 1;
+                continue;
+            }
             let mut endings = match judge.verdict(&mut sides, &file, &program)? {
                 Verdict::Differ(endings) => endings,
                 Verdict::Agree(output) => {
-                    let is_new = output.is_some_and(|output| outputs.insert(output));
-                    mutator.learn(&mut *language, &program, is_new)?;
+                    explorer.count(&trial);
+                    explorer.learn(&mut *language, &program, output)?;
                     continue;
                 }
                 Verdict::Undecided => {
@@ -85,6 +99,9 @@ impl Compare {
             };
             let smallest = shrink(&mut *language, program, &mut |candidate| {
                 progress.tick();
+                if is_known(candidate) {
+                    return Ok(false);
+                }
                 let Verdict::Differ(found) = judge.verdict(&mut sides, &file, candidate)? else {
                     return Ok(false);
                 };
@@ -100,17 +117,23 @@ impl Compare {
                 .iter()
                 .zip(&endings)
                 .try_for_each(|(side, ending)| console.say(&account(side, ending)))?;
+            console.remark("--except TEXT goes on past the programs that hold a text");
             return Ok(1);
         }
         progress.finish_and_clear();
-        if undecided == self.count && undecided > 0 {
-            return Err(Failure::runtime(Diagnostic::error(
-                "every program reached a limit, so none was compared",
-            )));
+        let agreed = self.count - undecided - left_out;
+        if agreed == 0 && self.count > 0 {
+            let why =
+                if left_out == 0 { "reached a limit" } else { "was left out or reached a limit" };
+            return Err(Failure::runtime(Diagnostic::error(format!(
+                "every program {why}, so none was compared"
+            ))));
         }
-        let agreed = self.count - undecided;
+        explorer.tally.iter().for_each(|it| console.remark(&summary(it, agreed as usize)));
+        let left_out =
+            if left_out > 0 { format!(", and {left_out} were left out") } else { String::new() };
         console.say(&format!(
-            "They agree on {agreed} programs of --seed {seed}; {undecided} more reached a limit."
+            "They agree on {agreed} programs of --seed {seed}; {undecided} more reached a limit{left_out}."
         ))?;
         Ok(0)
     }
@@ -118,10 +141,12 @@ impl Compare {
 
 fn account(side: &Side, ending: &Ending) -> String {
     let lines = |stream: &str, text: &str| -> String {
-        text.lines()
+        let more = text.lines().count().checked_sub(MOST_LINES).filter(|more| *more > 0);
+        let shown = text
+            .lines()
             .take(MOST_LINES)
-            .map(|line| format!("\n  {stream}: {}", display::line(line)))
-            .collect()
+            .map(|line| format!("\n  {stream}: {}", display::line(line)));
+        shown.chain(more.map(|more| format!("\n  and {more} more lines"))).collect()
     };
     let (output, errors) = (
         lines("stdout", &String::from_utf8_lossy(&ending.output)),

@@ -12,11 +12,12 @@ use example::Example;
 use navel_core::engine::display;
 use navel_core::{Failure, Limit, Limits};
 use navel_os::Offspring;
-use navel_workbench::tools::{Coverage, Folder, Package};
+use navel_workbench::tools::{Coverage, Folder, Package, lint};
 use watch::Watch;
 
+use super::coverage::{missed, total};
 use crate::child::{Ending, Scratch, Stop, run_command};
-use crate::console::{Console, excerpt};
+use crate::console::Console;
 use crate::options::{duration, misuse};
 use crate::subject::Subject;
 
@@ -121,6 +122,9 @@ impl Tester<'_> {
         let measure = || language.plugin().map(Coverage::new).ok_or_else(unmeasured);
         let mut coverage = self.options.coverage.then(measure).transpose()?;
         let folder = self.folder()?;
+        if let Some(plugin) = language.plugin() {
+            console.report_all(lint(plugin.package().clone()).unwrap_or_default());
+        }
         if self.options.bless && matches!(folder, Folder::Bundled(_)) {
             return Err(misuse(
                 "a bundled language cannot be changed; `navel new NAME --from LANG` makes a copy",
@@ -149,7 +153,9 @@ impl Tester<'_> {
                 folder.name_of("examples")
             )));
         }
-        coverage.map(|coverage| show(&coverage, console)).transpose()?;
+        if let Some(reached) = &coverage {
+            console.say(&(missed(reached, "example") + &total(reached)))?;
+        }
         console.say(&format!("{passed} passed, {failed} failed"))?;
         Ok(u8::from(failed > 0))
     }
@@ -194,18 +200,4 @@ impl Tester<'_> {
         }
         Ok(ending)
     }
-}
-
-fn show(coverage: &Coverage, console: &mut Console) -> Result<(), Failure> {
-    for (kind, place) in coverage.missed() {
-        console.say(&format!(
-            "{place}: no example reaches the {kind} `{}`",
-            excerpt(place.text().as_bytes())
-        ))?;
-    }
-    console.say(&format!(
-        "{} of {} options and arms are reached",
-        coverage.total() - coverage.missed().count(),
-        coverage.total()
-    ))
 }

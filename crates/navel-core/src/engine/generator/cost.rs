@@ -7,6 +7,8 @@ use crate::engine::{Grammar, Node, RuleId};
 pub(super) const ENDLESS: u32 = u32::MAX;
 /// A schema may go on making rules for ever; what lies beyond this many is guessed at.
 const MOST_SURVEYED: usize = 5000;
+/// As writing goes on into what was guessed at, surveys are many, and what they bind stays bound.
+const MOST_SURVEYED_LATER: usize = 60;
 
 #[derive(Default)]
 pub(super) struct Costs {
@@ -32,9 +34,9 @@ impl Costs {
     /// Works out the costs of `root` and its parts, or gives a link that must be bound first.
     pub fn survey<V>(&mut self, root: RuleId, grammar: &Grammar<V>) -> Result<(), RuleId> {
         self.find(root);
-        while let Some(&rule) =
-            self.found.get(self.examined).filter(|_| self.examined < MOST_SURVEYED)
-        {
+        let is_later = self.known.len() - self.found.len() >= MOST_SURVEYED;
+        let most = if is_later { MOST_SURVEYED_LATER } else { MOST_SURVEYED };
+        while let Some(&rule) = self.found.get(self.examined).filter(|_| self.examined < most) {
             if let Node::Link { target: None, source: Some(_), .. } = grammar.node(rule) {
                 return Err(rule);
             }

@@ -12,7 +12,9 @@ use cost::{Costs, ENDLESS};
 use rustc_hash::FxHashMap;
 
 use super::progress::Mark;
-use super::{Goal, Grammar, Node, Note, Progress, Reply, Request, RuleFault, RuleId, Trees, Yield};
+use super::{
+    Action, Goal, Grammar, Node, Note, Progress, Reply, Request, RuleFault, RuleId, Trees, Yield,
+};
 
 const LONGEST_TOKEN: u32 = 6;
 
@@ -312,7 +314,10 @@ impl<V: Clone> Generator<V> {
                 }
             }
             (Part::Wrapper { tries }, &Node::Action { action, rule, ref function }) => {
-                let tree = self.progress.bare_tree(mark, grammar.yields(rule), trees);
+                let tree = match action {
+                    Action::Leave => self.progress.context_at(mark, trees),
+                    _ => self.progress.bare_tree(mark, grammar.yields(rule), trees),
+                };
                 let span = self.progress.span_since(mark);
                 self.frames.push(Frame { task, start, part: Part::Asking { tries } });
                 return Err(Request::Act { action, function: function.clone(), tree, span });
@@ -396,7 +401,10 @@ impl<V: Clone> Generator<V> {
             }
             Reply::Texts(mut texts) => {
                 texts.sort();
-                let Some(text) = self.random.choice(texts).filter(|_| self.random.u32(..20) > 0)
+                // Now and then the rule is left to itself, if it can write anything.
+                let is_blank = self.costs.of(task.rule) == 0;
+                let Some(text) =
+                    self.random.choice(texts).filter(|_| is_blank || self.random.u32(..20) > 0)
                 else {
                     return self.wrap(task, 0, grammar, trees);
                 };

@@ -19,7 +19,12 @@ impl<T: Trees> Machine<'_, T> {
         if let Some(&Frame::Call(head)) = self.matcher.frames.get(outer_caller as usize)
             && head.target == target
         {
-            if head.mark.position == mark.position {
+            // A comment that is wanted as an item does not start with itself by being layout too.
+            let mut between = self.matcher.frames[outer_caller as usize..].iter();
+            if head.mark.position == mark.position
+                && !(self.matcher.mode.lexical
+                    && between.any(|it| matches!(it, Frame::Layout { .. })))
+            {
                 return Ok(self.recurse(outer_caller as usize, tag, target));
             }
             operand = head.recursive

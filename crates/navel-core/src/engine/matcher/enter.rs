@@ -2,7 +2,7 @@
 
 use super::frame::{Frame, Mode};
 use super::{Attempt, MOST_ATTEMPTS, Machine, Next, Step};
-use crate::engine::{Node, Request, RuleId, Trees, UNBOUNDED};
+use crate::engine::{Action, Node, Request, RuleId, Trees};
 
 impl<T: Trees> Machine<'_, T> {
     #[inline(always)]
@@ -49,10 +49,14 @@ impl<T: Trees> Machine<'_, T> {
                 let expected = matcher.tracker().count();
                 (Frame::Describe { rule, position: mark.position, expected }, outer, inner)
             }
-            Node::Action { rule: inner, .. } => {
+            Node::Action { rule: inner, action, .. } => {
                 let expected = matcher.tracker().count();
                 let frame = Frame::Action { rule, mark, expected, outer };
-                (frame, Mode { building: true, ..outer }, inner)
+                (
+                    frame,
+                    Mode { building: outer.building || action != Action::Leave, ..outer },
+                    inner,
+                )
             }
             Node::Recover { rule: inner, .. } => {
                 matcher.can_recover = true;
@@ -109,7 +113,7 @@ impl<T: Trees> Machine<'_, T> {
 
     /// A mask of the parts of a choice or repeat that the next byte does not rule out.
     #[inline(always)]
-    fn viable(&mut self, rule: RuleId) -> u32 {
+    pub(super) fn viable(&mut self, rule: RuleId) -> u32 {
         // Passing over an option would hide it from a trace, and from a recovery point.
         let thorough = self.matcher.goal.trace || !self.matcher.errors.is_empty();
         match (&self.grammar.slot(rule).dispatch, self.start()) {
@@ -161,41 +165,6 @@ impl<T: Trees> Machine<'_, T> {
     }
 
     #[inline(always)]
-    fn first_round(&mut self, rule: RuleId) -> Next {
-        if let Node::Repeat { rule: body, min: min @ (0 | 1), max: UNBOUNDED } =
-            *self.grammar.node(rule)
-            && let Node::Class(class) = self.grammar.node(body)
-            && self.matcher.mode.lexical
-            && !self.matcher.mode.building
-        {
-            let start = self.matcher.progress.position;
-            let end = start + class.span(&self.input[start as usize..]) as u32;
-            self.matcher.progress.position = end;
-            if end - start < min {
-                self.matcher.expect(body, end, None);
-                return Next::Fail;
-            }
-            return Next::Succeed;
-        }
-        self.grammar.visit(rule);
-        self.round(rule, 0)
-    }
-
-    /// Tries the body of a repeat that has matched `count` times.
-    #[inline(always)]
-    pub(super) fn round(&mut self, rule: RuleId, count: u32) -> Next {
-        let Node::Repeat { rule: body, min, max } = *self.grammar.node(rule) else {
-            return Next::Fail;
-        };
-        if count == max || self.viable(rule) == 0 {
-            return if count >= min { Next::Succeed } else { Next::Fail };
-        }
-        let mark = self.matcher.progress.mark();
-        self.matcher.frames.push(Frame::Repeat { rule, count, mark });
-        Next::Enter(body)
-    }
-
-    #[inline(always)]
     fn token(&mut self, rule: RuleId, inner: RuleId) -> Next {
         let start = match self.start() {
             Ok(start) => start,
@@ -203,9 +172,17 @@ impl<T: Trees> Machine<'_, T> {
         };
         let matcher = &mut *self.matcher;
         match &self.grammar.slot(rule).scan {
-            Some(scan) if !matcher.goal.cover && !matcher.mode.lexical => {
+            Some(scan)
+                if !matcher.goal.cover
+                    && !matcher.mode.lexical
+                    && !matcher.runs.is_inside(rule, start) =>
+            {
                 let mut furthest = 0;
-                match scan.run(self.input, start as usize, &mut furthest) {
+                let end = scan.run(self.input, start as usize, &mut furthest);
+                if furthest != usize::MAX {
+                    matcher.runs.note(rule, start, furthest.max(end.unwrap_or(0)) as u32);
+                }
+                match end {
                     Some(end) if furthest <= end => {
                         matcher.work = matcher.work.wrapping_add((end as u32 - start) / 16);
                         matcher.consume(self.trees, self.input, start, end as u32);

@@ -37,9 +37,10 @@ pub(super) enum Frame {
         untried: u32,
         mark: Mark,
     },
-    /// `mark` is the start of the round in progress.
+    /// `mark` is the start of the round in progress, and `start` that of the first.
     Repeat {
         rule: RuleId,
+        start: u32,
         count: u32,
         mark: Mark,
     },
@@ -83,18 +84,28 @@ pub(super) enum Frame {
         rule: RuleId,
         mark: Mark,
     },
-    /// Text is being skipped, for the error numbered `error`.
+    /// A piece that starts at `from`, before the `error`, is being passed over.
+    Passing {
+        rule: RuleId,
+        mark: Mark,
+        from: u32,
+        error: u32,
+        outer: Mode,
+    },
+    /// Text is being skipped, for the error at `error`.
     Skipping {
         mark: Mark,
         start: u32,
         error: u32,
         outer: Mode,
     },
-    /// One piece of layout is being matched at `piece`, so that `retry` can go on from `mark`.
+    /// One piece of layout is being matched at `piece`, so that `retry` can go on from `mark`,
+    /// whose state is that after the earlier pieces.
     Layout {
         retry: RuleId,
         mark: Mark,
         piece: u32,
+        has_effects: bool,
         outer: Mode,
     },
     /// An option that is noted if it matches.
@@ -149,6 +160,7 @@ impl Frame {
             | Self::Action { mark, .. }
             | Self::Acting { mark, .. }
             | Self::Recover { mark, .. }
+            | Self::Passing { mark, .. }
             | Self::Skipping { mark, .. }
             | Self::Layout { mark, .. } => Some(mark),
             _ => None,
@@ -171,6 +183,7 @@ impl Frame {
             | Self::Option(rule) => [Some(rule), None],
             Self::Token { rule, outer, .. }
             | Self::Action { rule, outer, .. }
+            | Self::Passing { rule, outer, .. }
             | Self::Layout { retry: rule, outer, .. } => [Some(rule), Some(outer.layout)],
             Self::Ahead { outer, .. } | Self::Restore(outer) | Self::Skipping { outer, .. } => {
                 [Some(outer.layout), None]

@@ -17,20 +17,20 @@ impl<T: Trees> Machine<'_, T> {
         let position = self.matcher.progress.position;
         match frame {
             Frame::Sequence { rule, next, opener } => return Ok(self.sequence(rule, next, opener)),
-            Frame::Repeat { rule, count, mark } => {
+            Frame::Repeat { rule, start, count, mark } => {
                 if position == mark.position
                     && matches!(self.grammar.node(rule), Node::Repeat { max: UNBOUNDED, .. })
                 {
                     return Err(self.fault(rule, RuleFault::EmptyRepeat));
                 }
                 self.grammar.visit(rule);
-                return Ok(self.round(rule, count + 1));
+                return Ok(self.round(rule, start, count + 1));
             }
             Frame::Call(call) => return Ok(self.call_succeeded(call)),
             Frame::Token { start, items, outer, .. } => {
                 self.matcher.mode = outer;
                 if self.matcher.furthest_in_token.position > position && !outer.lexical {
-                    self.matcher.blame_token(position);
+                    self.matcher.blame_token(self.input, position);
                 }
                 self.matcher.progress.items.truncate(items as usize);
                 self.matcher.consume(self.trees, self.input, start, position);
@@ -54,9 +54,19 @@ impl<T: Trees> Machine<'_, T> {
                 self.matcher.mode = outer;
                 return Ok(self.skipped(mark, start, error));
             }
-            Frame::Layout { retry, mark, piece, outer } => {
+            Frame::Passing { rule, mark, from, error, outer } => {
+                return Ok(self.pass(rule, mark, error, outer, position > from));
+            }
+            Frame::Layout { retry, mark, piece, has_effects, outer } => {
                 self.matcher.mode = outer;
-                return Ok(self.after_layout(retry, mark, piece, position));
+                let state = self.matcher.progress.state;
+                let has_effects = has_effects || state != mark.state;
+                return Ok(self.after_layout(
+                    retry,
+                    Mark { state, ..mark },
+                    piece..position,
+                    has_effects,
+                ));
             }
             Frame::Option(rule) => self.matcher.taken.extend([self.grammar.origin(rule)]),
             Frame::Attempt(index) => {
@@ -82,16 +92,14 @@ impl<T: Trees> Machine<'_, T> {
                 self.matcher.fall_back(untried);
                 return Ok(self.option(rule, untried));
             }
-            Frame::Repeat { rule, count, mark } => {
-                if matches!(*self.grammar.node(rule), Node::Repeat { min, .. } if count >= min) {
-                    self.matcher.progress.rewind(mark);
-                    return Ok(Next::Succeed);
-                }
+            Frame::Repeat { rule, start, count, mark } => {
+                self.matcher.progress.rewind(mark);
+                return Ok(self.end_repeat(rule, start, count));
             }
             Frame::Call(call) => return self.call_failed(call),
             Frame::Token { rule, start, outer, .. } => {
                 self.matcher.mode = outer;
-                if !outer.lexical && !self.matcher.blame_token(start) {
+                if !outer.lexical && !self.matcher.blame_token(self.input, start) {
                     self.matcher.expect(rule, start, None);
                 }
             }
@@ -115,10 +123,14 @@ impl<T: Trees> Machine<'_, T> {
                 self.set_mode(outer);
             }
             Frame::Recover { rule, mark } => return Ok(self.recover(rule, mark)),
-            Frame::Layout { retry, mark, piece, outer } => {
+            Frame::Passing { rule, mark, error, outer, .. } => {
+                self.matcher.progress.rewind(mark);
+                return Ok(self.pass(rule, mark, error, outer, false));
+            }
+            Frame::Layout { retry, mark, piece, has_effects, outer } => {
                 self.matcher.mode = outer;
-                self.matcher.blame_token(piece);
-                return Ok(self.after_layout(retry, mark, piece, piece));
+                self.matcher.blame_token(self.input, piece);
+                return Ok(self.after_layout(retry, mark, piece..piece, has_effects));
             }
             Frame::Attempt(_) => self.matcher.attempt_depth -= 1,
             Frame::Sequence { .. }

@@ -9,6 +9,7 @@ mod memo;
 mod quick;
 mod recover;
 mod recursion;
+mod repeat;
 mod terminal;
 
 use std::ops::Range;
@@ -22,12 +23,13 @@ use frame::{Frame, Mode};
 use memo::Memo;
 use quick::Quick;
 use recursion::Seed;
+use repeat::Runs;
 
 use super::first::Spacing;
 use super::progress::Mark;
 use super::{
-    Furthest, Grammar, Node, Note, Origin, Progress, Reply, Request, RuleFault, RuleId, Tag, Trees,
-    Yield,
+    Action, Furthest, Grammar, Node, Note, Origin, Progress, Reply, Request, RuleFault, RuleId,
+    Tag, Trees, Yield,
 };
 use crate::{Diagnostic, Location};
 
@@ -121,6 +123,9 @@ pub struct Matcher<V> {
     spacing: Rc<Spacing>,
     /// The last run of layout that took the layout rule to find.
     gap: Option<(u32, u32)>,
+    /// The same, if it has changed the state and so must be matched again for each terminal.
+    taken_gap: Option<(u32, u32)>,
+    runs: Runs,
     furthest: Furthest,
     /// Failures inside the present token, which count only if the token fails.
     furthest_in_token: Furthest,
@@ -131,6 +136,8 @@ pub struct Matcher<V> {
     /// The syntax errors of earlier passes.
     errors: Vec<Furthest>,
     can_recover: bool,
+    /// Another pass might have found another error.
+    has_given_up: bool,
     succeeded: bool,
     attempts: Vec<Attempt>,
     attempt_depth: u32,
@@ -158,6 +165,8 @@ impl<V: Clone> Matcher<V> {
             mode: Mode::at_start(goal),
             spacing: grammar.spacing(goal.layout),
             gap: None,
+            taken_gap: None,
+            runs: Runs::default(),
             furthest: Furthest::default(),
             furthest_in_token: Furthest::default(),
             memo: Memo::default(),
@@ -165,6 +174,7 @@ impl<V: Clone> Matcher<V> {
             work: 0,
             errors: Vec::new(),
             can_recover: false,
+            has_given_up: false,
             succeeded: false,
             attempts: Vec::new(),
             attempt_depth: 0,
@@ -262,6 +272,9 @@ impl<V: Clone> Matcher<V> {
     ) -> Vec<Diagnostic> {
         let mut found: Vec<_> =
             self.errors.iter().map(|error| error.explain(grammar, input, locate)).collect();
+        if let Some(last) = found.last_mut().filter(|_| self.has_given_up) {
+            last.notes.push("the text after this has not been checked".into());
+        }
         found.extend(self.reports().cloned());
         found.sort_by_key(|found| found.location.as_ref().map(|place| place.span().start));
         found
@@ -292,6 +305,7 @@ impl<V: Clone> Matcher<V> {
             rules.push(rule);
         }
         rules.extend(self.frames.iter().flat_map(Frame::rules).flatten());
+        rules.extend(self.runs.rules());
         rules.extend(self.failures().flat_map(|failure| &failure.expected).map(|e| e.rule));
         self.progress.values_mut().for_each(&mut visit);
         self.seeds.iter_mut().filter_map(Seed::value_mut).for_each(&mut visit);
@@ -355,7 +369,10 @@ fn act_request<T: Trees>(
     let Node::Action { action, rule: inner, ref function } = *grammar.node(rule) else {
         return None;
     };
-    let tree = progress.bare_tree(mark, yield_alone(grammar, inner), trees);
+    let tree = match action {
+        Action::Leave => progress.context_at(mark, trees),
+        _ => progress.bare_tree(mark, yield_alone(grammar, inner), trees),
+    };
     Some(Request::Act { action, function: function.clone(), tree, span: progress.span_since(mark) })
 }
 
@@ -391,7 +408,7 @@ impl<T: Trees> Machine<'_, T> {
         let matcher = &mut *self.matcher;
         matcher.progress.restart(matcher.goal.start);
         (matcher.memo, matcher.gap, matcher.quick) = (Memo::default(), None, None);
-        matcher.mode = Mode::at_start(matcher.goal);
+        (matcher.mode, matcher.runs) = (Mode::at_start(matcher.goal), Runs::default());
         matcher.attempts.clear();
     }
 

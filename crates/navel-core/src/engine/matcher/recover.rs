@@ -25,6 +25,9 @@ use crate::engine::{Node, Request, RuleId, Tag, Trees};
 const MOST_ERRORS: usize = 50;
 /// No further pass is started once the passes have covered this many bytes.
 const MOST_REREADING: u64 = 32 << 20;
+/// Recovery points inside one another each pass over their text, so in a long one the skipping
+/// starts at the error.
+const LONGEST_PASSED: u32 = 2000;
 
 impl<T: Trees> Machine<'_, T> {
     #[cold]
@@ -36,7 +39,9 @@ impl<T: Trees> Machine<'_, T> {
         }
         let reread: u64 = matcher.errors.iter().map(|error| u64::from(error.position)).sum();
         let affordable = matcher.errors.len() < MOST_ERRORS && reread < MOST_REREADING;
-        if is_new && affordable && matcher.goal.recover && matcher.can_recover {
+        let could_go_on = is_new && matcher.goal.recover && matcher.can_recover;
+        matcher.has_given_up = could_go_on && !affordable;
+        if could_go_on && affordable {
             self.start_again();
             return Ok(Next::Begin);
         }
@@ -49,17 +54,38 @@ impl<T: Trees> Machine<'_, T> {
     /// Starts to skip if the rule that began at `mark` has failed on a known error.
     #[cold]
     pub(super) fn recover(&mut self, rule: RuleId, mark: Mark) -> Next {
-        let Node::Recover { skip, .. } = *self.grammar.node(rule) else { return Next::Fail };
         let matcher = &mut *self.matcher;
         let (error, outer) = (matcher.furthest.position, matcher.mode);
         let known = matcher.errors.iter().any(|known| known.position == error);
         if !known || error < mark.position || outer.quiet {
             return Next::Fail;
         }
-        let start = matcher.skip_layout(self.input, mark.position).unwrap_or_else(|piece| piece);
-        matcher.progress.rewind(Mark { position: error, ..mark });
-        matcher.frames.push(Frame::Skipping { mark, start: start.min(error), error, outer });
+        let is_near = error - mark.position < LONGEST_PASSED;
+        let has_pieces = is_near && !matcher.failed_at_start(self.input, mark.position);
+        matcher.progress.rewind(mark);
         matcher.mode = Mode { building: false, quiet: true, ..outer };
+        self.pass(rule, mark, error, outer, has_pieces)
+    }
+
+    /// Goes piece by piece to the error, and so beyond it if that is inside a string or brackets.
+    #[cold]
+    pub(super) fn pass(
+        &mut self,
+        rule: RuleId,
+        mark: Mark,
+        error: u32,
+        outer: Mode,
+        has_pieces: bool,
+    ) -> Next {
+        let Node::Recover { piece, skip, .. } = *self.grammar.node(rule) else { return Next::Fail };
+        let (from, matcher) = (self.matcher.progress.position, &mut *self.matcher);
+        if has_pieces && from < error {
+            matcher.frames.push(Frame::Passing { rule, mark, from, error, outer });
+            return Next::Enter(piece);
+        }
+        let start = matcher.skip_layout(self.input, mark.position).unwrap_or_else(|piece| piece);
+        matcher.progress.rewind(Mark { position: error.max(from), ..mark });
+        matcher.frames.push(Frame::Skipping { mark, start: start.min(error), error, outer });
         Next::Enter(skip)
     }
 

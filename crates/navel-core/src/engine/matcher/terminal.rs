@@ -1,5 +1,7 @@
 //! Layout, terminals, and the record of those that failed.
 
+use std::ops::Range;
+
 use super::frame::{Frame, Mode};
 use super::{Machine, Matcher, Next};
 use crate::engine::first::Gap;
@@ -54,7 +56,11 @@ impl<V: Clone> Matcher<V> {
     /// Whether nothing but layout lies between `from` and the furthest failure.
     pub(super) fn failed_at_start(&mut self, input: &[u8], from: u32) -> bool {
         let furthest = self.tracker().position;
-        !self.mode.quiet && (furthest == from || self.skip_layout(input, from) == Ok(furthest))
+        let is_next = || {
+            self.skip_layout(input, from) == Ok(furthest)
+                || self.taken_gap == Some((from, furthest))
+        };
+        !self.mode.quiet && (furthest == from || is_next())
     }
 
     /// Replaces what has been expected since `count` by `rule`.
@@ -77,10 +83,15 @@ impl<V: Clone> Matcher<V> {
         }
     }
 
-    /// Makes the failures inside a token that began at `start` count, if it got anywhere.
-    pub(super) fn blame_token(&mut self, start: u32) -> bool {
+    /// Makes the failures inside a token that began at `start` count, if it got anywhere. To fail in
+    /// the middle of its first word, as `r"…"` does on `return`, is to get nowhere.
+    pub(super) fn blame_token(&mut self, input: &[u8], start: u32) -> bool {
         let inside = &self.furthest_in_token;
-        let progressed = inside.position > start || !inside.reasons.is_empty();
+        let in_first_word = || {
+            let word = text::first_word(&input[start as usize..]);
+            word.len() > (inside.position - start) as usize && !word[0].is_ascii_digit()
+        };
+        let progressed = inside.position > start && !in_first_word() || !inside.reasons.is_empty();
         if progressed && !self.mode.quiet {
             self.furthest.absorb(inside, None);
         }
@@ -125,29 +136,44 @@ impl<T: Trees> Machine<'_, T> {
     #[cold]
     pub(super) fn ask_layout(&mut self, retry: RuleId, piece: u32) -> Next {
         let mark = self.matcher.progress.mark();
-        self.ask_layout_from(retry, mark, piece)
+        self.ask_layout_from(retry, mark, piece, false)
     }
 
-    fn ask_layout_from(&mut self, retry: RuleId, mark: Mark, piece: u32) -> Next {
+    fn ask_layout_from(
+        &mut self,
+        retry: RuleId,
+        mark: Mark,
+        piece: u32,
+        has_effects: bool,
+    ) -> Next {
         let outer = self.matcher.mode;
-        self.matcher.frames.push(Frame::Layout { retry, mark, piece, outer });
+        self.matcher.frames.push(Frame::Layout { retry, mark, piece, has_effects, outer });
         self.matcher.mode = Mode { lexical: true, building: false, ..outer };
         self.matcher.furthest_in_token.reset(piece);
         self.matcher.progress.position = piece;
         Next::Enter(outer.layout)
     }
 
-    /// Goes on after the layout rule has been asked at `piece`, and has matched up to `end`.
-    pub(super) fn after_layout(&mut self, retry: RuleId, mark: Mark, piece: u32, end: u32) -> Next {
+    /// Goes on after the layout rule has matched `piece`. Layout that has changed the state is taken
+    /// now, for the terminal that has asked: if that fails, going back undoes it.
+    pub(super) fn after_layout(
+        &mut self,
+        retry: RuleId,
+        mark: Mark,
+        piece: Range<u32>,
+        has_effects: bool,
+    ) -> Next {
         // Asking may have bound links, and so improved the table.
         self.matcher.spacing = self.grammar.spacing(self.matcher.mode.layout);
-        let end = match self.matcher.skip_layout(self.input, end) {
-            _ if end == piece => end,
+        let end = match self.matcher.skip_layout(self.input, piece.end) {
+            _ if piece.is_empty() => piece.end,
             Ok(end) => end,
-            Err(piece) => return self.ask_layout_from(retry, mark, piece),
+            Err(next) => return self.ask_layout_from(retry, mark, next, has_effects),
         };
-        self.matcher.gap = Some((mark.position, end));
-        self.matcher.progress.rewind(mark);
+        let position = if has_effects { end } else { mark.position };
+        self.matcher.gap = Some((position, end));
+        self.matcher.taken_gap = has_effects.then_some((mark.position, end));
+        self.matcher.progress.rewind(Mark { position, ..mark });
         Next::Enter(retry)
     }
 }

@@ -4,7 +4,7 @@
 use navel_compiler::Primitive;
 use navel_native::{Binary, Op, Test, Var};
 use navel_runtime::Value;
-use navel_runtime::equal::{RUN_BITS, SCATTER};
+use navel_runtime::hash::{RUN_BITS, SCATTER};
 use navel_runtime::layout::{Form, OBJECT};
 
 use super::Recorder;

@@ -9,8 +9,6 @@ use rustc_hash::FxHashSet;
 use crate::tools::equations::{Sample, best_subject, patterns, subjects};
 use crate::tools::study::Studied;
 
-const MOST_MISSED: usize = 3;
-
 pub fn faults(vm: &Vm, files: &[Studied], outline: &Outline) -> Vec<Diagnostic> {
     let (subjects, unforeseen) = (subjects(outline), unforeseen_items(files));
     let tags: FxHashSet<String> = (outline.all_rules().into_iter())
@@ -36,6 +34,14 @@ pub fn faults(vm: &Vm, files: &[Studied], outline: &Outline) -> Vec<Diagnostic> 
         return Vec::new();
     }
     let is_open = subjects.iter().any(|subject| subject.is_open);
+    // An item of a tree is a tree too.
+    let mut items: Vec<&Test> = Vec::new();
+    for item in subjects.iter().flat_map(|it| &it.samples).flat_map(|it| &it.items) {
+        items.extend(Some(item).filter(|item| !items.contains(item)));
+    }
+    let items = Vec::from_iter(
+        items.into_iter().map(|it| Sample { items: vec![it.clone()], option: None }),
+    );
 
     let mut found = Vec::new();
     for (file, expression) in files
@@ -45,6 +51,7 @@ pub fn faults(vm: &Vm, files: &[Studied], outline: &Outline) -> Vec<Diagnostic> 
     {
         let Kind::RuleOf(cases) = &expression.kind else { continue };
         let patterns = patterns(vm, file, cases);
+        let mut is_over_items = false;
         for (pattern, (head, _)) in patterns.iter().zip(&cases.arms) {
             let own_tags = tags_of(pattern);
             let is_made_by_code = own_tags.iter().any(|tag| unforeseen.contains(tag));
@@ -54,7 +61,9 @@ pub fn faults(vm: &Vm, files: &[Studied], outline: &Outline) -> Vec<Diagnostic> 
                 .iter()
                 .flat_map(|subject| &subject.samples)
                 .any(|sample| sample.fits(pattern));
-            if !fits && (unknown.is_some() || !is_open && !is_made_by_code) {
+            let fits_item = !fits && items.iter().any(|item| item.fits(pattern));
+            is_over_items |= fits_item;
+            if !fits && !fits_item && (unknown.is_some() || !is_open && !is_made_by_code) {
                 let useless = Diagnostic::warning("this arm can match no tree of the grammar")
                     .at(file.at(head.span));
                 found.push(
@@ -65,7 +74,7 @@ pub fn faults(vm: &Vm, files: &[Studied], outline: &Outline) -> Vec<Diagnostic> 
             }
         }
         let Some(subject) = best_subject(&subjects, &patterns)
-            .filter(|_| cases.default.as_ref().is_none_or(gives_up))
+            .filter(|_| !is_over_items && cases.default.as_ref().is_none_or(gives_up))
         else {
             continue;
         };
@@ -74,13 +83,16 @@ pub fn faults(vm: &Vm, files: &[Studied], outline: &Outline) -> Vec<Diagnostic> 
             .samples
             .iter()
             .filter(|sample| !patterns.iter().any(|pattern| sample.fits(pattern)));
-        for sample in missed.filter(|sample| reported.insert(sample.option)).take(MOST_MISSED) {
+        for sample in missed.filter(|sample| reported.insert(sample.option)) {
             let message = format!(
                 "no arm fits the option {} of `{}`",
                 written(sample, outline),
                 subject.name
             );
-            let missing = Diagnostic::warning(message).at(file.at(cases.subject.span));
+            let mut missing = Diagnostic::warning(message).at(file.at(cases.subject.span));
+            missing
+                .notes
+                .extend(cases.default.as_ref().map(|_| "the default only reports a fault".into()));
             let option = sample.option.and_then(|option| outline.place(option));
             found.push(
                 option.into_iter().fold(missing, |missing, place| {
@@ -133,7 +145,7 @@ fn gives_up(default: &Expr) -> bool {
     match &default.ungrouped().kind {
         Kind::Text(text) => !text.is_empty(),
         Kind::Integer(_) => true,
-        Kind::Pairs(heads, _) => matches!(heads[0].kind, Kind::Text(_)),
+        Kind::Pairs(heads, _) | Kind::List(heads) => matches!(heads[0].kind, Kind::Text(_)),
         Kind::Apply(function, _) => matches!(&function.kind, Kind::Name(name) if name == "error"),
         _ => false,
     }

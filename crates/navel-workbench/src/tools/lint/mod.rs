@@ -2,7 +2,12 @@
 
 mod arms;
 mod calls;
+mod delays;
+mod effects;
+mod globals;
+mod layout;
 mod names;
+mod operators;
 mod rules;
 
 use std::time::Duration;
@@ -31,6 +36,12 @@ pub fn lint(package: Package) -> Result<Vec<Diagnostic>, Failure> {
     let mut found = names::undefined(&plugin.vm, &files);
     found.extend(names::unused(&files));
     found.extend(calls::unfinished(&plugin.vm, &files));
+    let library = Studied::library(&plugin.vm);
+    let globals = globals::Globals::new(&plugin.vm, files.iter().chain(&library));
+    found.extend(names::ambiguous(&globals));
+    found.extend(delays::faults(&globals));
+    found.extend(operators::splitting_names(&globals));
+    found.extend(layout::skipped_items(&outline));
     found.extend(rules::faults(&mut outline));
     found.extend(arms::faults(&plugin.vm, &files, &outline));
     Ok(tidied(found, &files))

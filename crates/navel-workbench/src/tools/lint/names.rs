@@ -1,12 +1,11 @@
-//! Names that are undefined, unused, or defined twice.
-
-use std::path::Path;
+//! Names that are undefined, ambiguous, unused, or defined twice.
 
 use navel_core::Diagnostic;
 use navel_syntax::ast::{ItemKind, Span};
 use navel_vm::{File, Vm};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::globals::Globals;
 use crate::plugin::HOOKS;
 use crate::tools::study::Studied;
 
@@ -22,6 +21,41 @@ pub fn undefined(vm: &Vm, files: &[Studied]) -> Vec<Diagnostic> {
                         .at(place.clone())
                         .suggesting(&name, &visible),
                 );
+            }
+        }
+    }
+    found
+}
+
+/// The first use in each file of a name that two imports define differently.
+pub fn ambiguous(globals: &Globals) -> Vec<Diagnostic> {
+    let mut found = Vec::new();
+    for (number, file) in globals.own_files() {
+        let mut seen = FxHashSet::default();
+        for place in file.file.mentions() {
+            let name = std::str::from_utf8(&file.file.source.bytes()[place.span()]).unwrap_or("");
+            let offers = globals.offers(number, name).filter_map(|all| all.last());
+            let mut offers = offers.map(|&(other, definition)| (globals.files[other], definition));
+            let (Some((nearer, taken)), Some((further, hidden))) = (offers.next(), offers.next())
+            else {
+                continue;
+            };
+            let is_imported =
+                |it: &Studied| it.file.namespace != file.file.namespace && !it.file.is_prelude();
+            let builds_on =
+                taken.body.descendants().any(|it| nearer.at(it.span).text() == "inherited");
+            let differ = nearer.file.source.bytes() != further.file.source.bytes();
+            if is_imported(nearer)
+                && is_imported(further)
+                && differ
+                && !builds_on
+                && seen.insert(name)
+            {
+                let warning = Diagnostic::warning(format!("two imports define `{name}`"))
+                    .with_label(nearer.at(taken.name.span), "the later import gives this")
+                    .with_label(further.at(hidden.name.span), "this is hidden")
+                    .with_help(format!("if that is meant, say so: `def {name} = inherited;`"));
+                found.push(warning.at(place));
             }
         }
     }
@@ -68,9 +102,15 @@ pub fn unused(files: &[Studied]) -> Vec<Diagnostic> {
                     unused.at(place.clone()).with_help("remove it, or start its name with `_`"),
                 );
             }
-            let replaced = seen.insert(key, place.clone()).filter(|earlier| {
-                earlier.source().path().map(Path::parent) == place.source().path().map(Path::parent)
-            });
+            // A file may replace what it includes, and may be included under two names.
+            let replaced =
+                seen.insert(key, (place.clone(), file.file.depth)).and_then(|(earlier, depth)| {
+                    let is_itself = earlier.span() == place.span()
+                        && earlier.source().bytes() == place.source().bytes();
+                    (earlier.source() == place.source() || depth == 0 && file.file.depth == 0)
+                        .then_some(earlier)
+                        .filter(|_| !is_itself)
+                });
             if let Some(earlier) =
                 replaced.filter(|_| !file.at(item.span).text().contains("inherited"))
             {

@@ -32,6 +32,11 @@ pub fn faults(outline: &mut Outline) -> Vec<Diagnostic> {
                 found.push(RuleFault::EmptyRepeat.diagnostic().at(culprit.cloned()));
             }
             Node::Choice(_) => {
+                found.extend(
+                    parts
+                        .iter()
+                        .filter_map(|&option| hidden_recursion(outline, rule, option, &nullable)),
+                );
                 for (index, &later) in parts.iter().enumerate() {
                     let hides = |&&earlier: &&RuleId| {
                         infallible.contains(&earlier)
@@ -68,6 +73,32 @@ pub fn faults(outline: &mut Outline) -> Vec<Diagnostic> {
         }
     }
     found
+}
+
+/// In `e = {"-"? e "+" n | n}`, the `e` after a `-` takes every `+ n`, and leaves none for the option.
+fn hidden_recursion(
+    outline: &Outline,
+    choice: RuleId,
+    option: RuleId,
+    nullable: &Rules,
+) -> Option<Diagnostic> {
+    let Node::Sequence(parts) = outline.grammar.node(option) else { return None };
+    let is_itself = |part: &RuleId| *part != choice && items(&outline.grammar, *part) == [choice];
+    let (before, after) = parts.split_at(parts.iter().position(is_itself)?);
+    let is_optional = |part: &&RuleId| {
+        let is_repeat = |it: &RuleId| {
+            matches!(outline.grammar.node(*it), Node::Repeat { .. } | Node::Choice(_))
+        };
+        items(&outline.grammar, **part).iter().any(is_repeat)
+    };
+    let optional = before.iter().find(is_optional)?;
+    let is_useless = before.iter().all(|it| nullable.contains(it))
+        && !after[1..].iter().all(|it| nullable.contains(it));
+    let never = Diagnostic::warning("with this item, the option can never match")
+        .with_help("give the item an option of its own, or a level of `operators`");
+    is_useless.then(|| {
+        labelled(never, outline, *optional, after[0], "this then takes what the option needs next")
+    })
 }
 
 fn labelled(

@@ -168,8 +168,9 @@ impl<'a, V> Compiler<'a, V> {
             }
             Node::Hidden(inner) if !mode.building => return self.rule(inner, setting.inside(mode)),
             Node::Hidden(inner) => return self.marked(inner, setting.inside(mode), Op::Hide),
-            Node::Action { rule: inner, .. } => {
-                let seen = setting.inside(Mode { building: true, ..mode });
+            Node::Action { rule: inner, action, .. } => {
+                let seen = setting
+                    .inside(Mode { building: mode.building || action != Action::Leave, ..mode });
                 let act = Op::Act(rule, setting.inside(mode));
                 return self.marked(inner, Setting { is_alone: true, ..seen }, act);
             }

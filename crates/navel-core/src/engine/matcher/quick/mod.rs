@@ -2,8 +2,8 @@
 //!
 //! It keeps no record of what was expected, so it can run the rules as flat code: wrappers for
 //! messages vanish, small rules are inlined, and direct left recursion is a loop. It builds the same
-//! tree and speaks to the host in the same way. On a syntax error, any other left recursion, or an
-//! endless supply of new rules it gives up, and the matcher proper starts afresh.
+//! tree and speaks to the host in the same way. On a syntax error, any other left recursion, layout
+//! that changes the state, or work out of proportion it gives up, and the matcher proper starts afresh.
 
 mod code;
 mod compile;
@@ -23,6 +23,7 @@ use crate::engine::{Grammar, Node, Progress, Reply, Request, RuleId, Trees};
 const MOST_UNITS: usize = 2000;
 const MOST_INSTRUCTIONS: usize = 100_000;
 const MOST_FRAMES: usize = 1_000_000;
+const MOST_STEPS_A_BYTE: usize = 64;
 const FIRST_RECOMPILING: u32 = 2000;
 const FIRST_PRUNING: usize = 1024;
 
@@ -67,6 +68,7 @@ pub(super) struct Quick<V> {
     results: FxHashMap<Key, Option<Success<V>>>,
     next_pruning: usize,
     work: u32,
+    steps_taken: usize,
     /// Links have been bound since the code was made, so it may be made better after this much work.
     is_stale: bool,
     next_recompiling: u32,
@@ -93,6 +95,7 @@ impl<V: Clone> Quick<V> {
             results: FxHashMap::default(),
             next_pruning: FIRST_PRUNING,
             work: 0,
+            steps_taken: 0,
             is_stale: false,
             next_recompiling: FIRST_RECOMPILING,
             unpacked: 0,
@@ -160,8 +163,9 @@ impl<V: Clone> Quick<V> {
         }
     }
 
-    fn is_too_large(&self) -> bool {
-        self.code.units.len() > MOST_UNITS
+    fn is_too_costly(&self, input: &[u8]) -> bool {
+        self.steps_taken / MOST_STEPS_A_BYTE > input.len().max(1 << 14)
+            || self.code.units.len() > MOST_UNITS
             || self.code.instructions.len() > MOST_INSTRUCTIONS
             || self.frames.len() > MOST_FRAMES
     }
@@ -193,7 +197,9 @@ impl<T: Trees> Machine<'_, T> {
             quick.accept(reply, progress);
         }
         loop {
+            let granted = *steps;
             let halt = quick.step(progress, self.trees, self.input, steps);
+            quick.steps_taken += (granted - *steps) as usize;
             let (address, op) = (quick.next, &quick.code.instructions[quick.next as usize].op);
             let unbound = match (halt, op) {
                 (Halt::Instruction, &Op::Act(rule, setting)) => {
@@ -215,7 +221,7 @@ impl<T: Trees> Machine<'_, T> {
                     matcher.succeeded = true;
                     return Some(Request::Finished(true));
                 }
-                _ if quick.is_too_large() => return None,
+                _ if quick.is_too_costly(self.input) => return None,
                 (Halt::Pause, _) => {
                     quick.prune(progress);
                     quick.recompile_if_due(grammar);

@@ -117,6 +117,7 @@ impl<V: Clone> Quick<V> {
                     Op::Span(ref class) => {
                         let length = class.span(&input[at as usize..]) as u32;
                         (at, *work) = (at + length, work.wrapping_add(length / 16));
+                        *steps = steps.saturating_sub(length / 16);
                         next + 1
                     }
                     Op::Skip => {
@@ -171,6 +172,7 @@ impl<V: Clone> Quick<V> {
                     }
                     Op::Spaced => {
                         let Frame { address, mark, count, .. } = or_give_up!(frames.pop());
+                        or_give_up!((progress.state == mark.state).then_some(()));
                         (gap.from, gap.to, gap.layout) = (mark.position, at, count);
                         rewind!(mark);
                         address
