@@ -131,3 +131,28 @@ fn a_long_tree_is_whole_though_it_has_been_packed() {
     let last = r#"[entry [word "z"]:'e':[number "1"]:]"#;
     assert_eq!(ran.output, format!("{}\ntrue\n{last}\n", entries.len() + 5));
 }
+
+#[test]
+fn machine_code_does_not_keep_the_start_of_a_stream() {
+    let program = "def from n = n:(from n+1);
+        def step l = let n = hd l in lam _. if n > 4000000 then n else step (tl l) ();
+        step (from 0) ();";
+    assert_eq!(
+        sandbox().navel(&["eval", "--max-memory=40M", "-e", program]).success(),
+        "4000001\n"
+    );
+}
+
+#[test]
+fn runaway_recursion_and_allocation_name_the_line_of_the_definition() {
+    for spin in ["1 + (spin tree all)", "spin tree (pair tree all)"] {
+        let language = format!(
+            "def program = {{number}};\ndef spin tree all = {spin};\ndef run tree = spin tree ();"
+        );
+        let sandbox = sandbox();
+        sandbox
+            .write("l.nv", language)
+            .navel(&["run", "--max-memory=40M", "l.nv", "-e", "1"])
+            .fails(3, &["l.nv:2:", "<text>:1:1"]);
+    }
+}

@@ -2,6 +2,7 @@
 
 mod authoring;
 mod bytecode;
+mod costs;
 mod editor;
 mod effects;
 mod embedding;
@@ -13,6 +14,7 @@ mod input;
 mod limits;
 mod machine;
 mod messages;
+mod obvious;
 mod processes;
 mod profile;
 mod publishing;

@@ -100,6 +100,7 @@ impl Unexpected {
             Diagnostic::error(format!("expected {wanted}, found {shown}")).at(source.at(span));
         if let Some(opener) = innermost_open(&tokens[..index])
             && Token::ALL.iter().any(|&token| token.closes() && self.expects(token))
+            && !is_closed(opener.0, &tokens[index..])
         {
             let message = format!("this {} is not closed", opener.0.shown());
             error = error.with_label(source.at(opener.1.clone()), message);
@@ -123,6 +124,9 @@ impl Unexpected {
             (Ampersand, Ampersand) | (Bar, Bar) => "the operators are `&` and `|`",
             (_, Comma) if self.expects(CloseRound) => {
                 "a list among steps needs brackets of its own"
+            }
+            (_, Semicolon) if self.expects(Comma) && self.expects(CloseRound) => {
+                "steps in a list need brackets of their own"
             }
             (OpenSquare, _) | (_, Comma) if !self.expects(Semicolon) => {
                 "a field is `[tag value]`, and a list is `(a, b, c)`"
@@ -171,4 +175,15 @@ fn innermost_open(before: &[(Token, Range<usize>)]) -> Option<&(Token, Range<usi
         depth += i64::from(token.closes()) - i64::from(token.opens());
         depth < 0
     })
+}
+
+/// Whether the first closer to spare is that of `opener`.
+fn is_closed(opener: Token, rest: &[(Token, Range<usize>)]) -> bool {
+    let mut depth = 0;
+    let spare = rest.iter().find(|(token, _)| {
+        depth += i64::from(token.opens()) - i64::from(token.closes());
+        depth < 0
+    });
+    // Each closer is declared just after its opener.
+    spare.is_some_and(|(closer, _)| *closer as u8 == opener as u8 + 1)
 }

@@ -77,7 +77,12 @@ impl From<Failure> for Ended {
 }
 
 impl Reached {
-    pub fn clear(&self) {
-        self.0.borrow_mut().clear();
+    /// Numbers for the places, which it then forgets.
+    pub fn take(&self) -> Vec<u32> {
+        self.0.borrow_mut().drain().map(|site| site.0).collect()
+    }
+
+    pub fn extend(&self, places: impl Iterator<Item = u32>) {
+        self.0.borrow_mut().extend(places.map(SiteId));
     }
 }

@@ -1,12 +1,12 @@
 //! Which bracket, quote or keyword a failed parse has left open.
 //!
-//! The matcher notes the opener when both ends stand in one sequence. Other brackets are found in the
+//! The matcher notes the opener when its sequence leads to the closer. Other brackets are found in the
 //! text, as is whether a closer comes later. That is a guess, so it decides only a label.
 
 use std::ops::Range;
 
 use super::furthest::{Expected, Furthest};
-use super::{Grammar, Node, text};
+use super::{Grammar, Node, RuleId, text};
 
 const BRACKETS: [(u8, u8); 3] = [(b'(', b')'), (b'[', b']'), (b'{', b'}')];
 /// In bytes, on either side of the failure.
@@ -23,6 +23,18 @@ impl Furthest {
             is_wanted.then(|| (start..start + 1, vec![closer]))
         })?;
         (!is_closed(&input[opener.clone()], &closer, rest)).then_some(opener)
+    }
+}
+
+impl<V> Grammar<V> {
+    /// The part that every match of `rule` ends with, as far as that is plain.
+    pub(super) fn last_of(&self, rule: RuleId) -> RuleId {
+        const DEEPEST: usize = 16;
+        let last = |&rule: &RuleId| match self.node(rule) {
+            Node::Sequence(items) => items.last().copied(),
+            node => node.wrapped(),
+        };
+        std::iter::successors(Some(rule), last).take(DEEPEST).last().unwrap_or(rule)
     }
 }
 
@@ -72,9 +84,11 @@ fn innermost_open(before: &[u8]) -> Option<(usize, u8)> {
 
 /// Whether `rest` has a closer to spare.
 fn is_closed(opener: &[u8], closer: &[u8], rest: &[u8]) -> bool {
-    if opener.ends_with(closer) {
-        let line = rest.split(|byte| *byte == b'\n').next().unwrap_or(&[]);
-        return line.windows(closer.len()).any(|it| it == closer);
+    let line = rest.split(|byte| *byte == b'\n').next().unwrap_or(&[]);
+    let is_on_line = line.windows(closer.len()).any(|it| it == closer);
+    // What is found in place of a closer tends to end something; anything else is a fault inside.
+    if opener.ends_with(closer) || is_on_line && !b")]};".contains(&line[0]) {
+        return is_on_line;
     }
     // Of `$(` or `f(`, any `(` counts.
     let bracket = BRACKETS.iter().find(|it| opener.ends_with(&[it.0]) && closer == [it.1]);

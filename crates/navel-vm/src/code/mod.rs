@@ -82,6 +82,8 @@ pub struct Store<'h> {
     blocks: Pool<Block>,
     /// The routine that each function's closures start with, or else `PARTIAL`.
     general: Vec<u32>,
+    /// The routines that have code.
+    compiled: Vec<u32>,
     /// The most registers that any code uses.
     pub largest_frame: usize,
     /// The instructions of optimised code.
@@ -100,6 +102,7 @@ impl Default for Store<'_> {
             constants: Pool::new([]),
             blocks: Pool::new([Block::default()]),
             general: Vec::new(),
+            compiled: Vec::new(),
             largest_frame: 0,
             hot_size: 0,
             swept_size: 0,
@@ -173,6 +176,7 @@ impl<'h> Store<'h> {
     pub fn install(&mut self, catalogue: &Catalogue, routine: u32, code: Code<'h>, is_hot: bool) {
         let block = self.add_block(catalogue, code, is_hot);
         let start = self.instructions(block).as_ptr();
+        self.compiled.extend((self.routines[routine].block == NO_BLOCK).then_some(routine));
         self.routines[routine].set_code(start, block);
     }
 
@@ -262,7 +266,7 @@ impl<'h> Store<'h> {
 
     /// Makes every routine be compiled again, as its code may have a global's old value built in.
     pub fn forget(&mut self) {
-        self.routines.all_mut().iter_mut().for_each(Routine::forget_code);
+        self.compiled.drain(..).for_each(|routine| self.routines[routine].forget_code());
         self.unswept_size += std::mem::take(&mut self.swept_size);
     }
 

@@ -50,6 +50,7 @@ impl<'h> Store<'h> {
                 self.routines.remove(number, blank);
             }
         }
+        self.compiled.retain(|&routine| marks.routines[routine as usize]);
         for number in unmarked(&marks.blocks, NO_BLOCK + 1) {
             if !self.blocks[number].instructions.is_empty() {
                 self.free(number);

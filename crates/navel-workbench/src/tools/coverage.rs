@@ -4,6 +4,7 @@ use navel_core::Location;
 use navel_syntax::ast::{Kind, PartKind, Rule, Span};
 use rustc_hash::FxHashSet;
 
+use super::study::Studied;
 use crate::{Plugin, PluginBuilder};
 
 impl PluginBuilder {
@@ -36,16 +37,20 @@ struct Target {
     is_reached: bool,
 }
 
-/// The options and arms in a language's own files.
+/// The options and arms of a definition.
 pub struct Coverage {
     targets: Vec<Target>,
-    added: FxHashSet<String>,
 }
 
 impl Coverage {
+    /// Of the language's own files.
     pub fn new(plugin: &Plugin) -> Self {
+        Self::of_files(plugin, |studied| studied.is_own)
+    }
+
+    pub(super) fn of_files(plugin: &Plugin, counts: fn(&Studied) -> bool) -> Self {
         let (all, mut targets) = (plugin.vm.files(), Vec::new());
-        for studied in plugin.study().iter().filter(|studied| studied.is_own) {
+        for studied in plugin.study().iter().filter(|studied| counts(studied)) {
             let file =
                 all.iter().position(|other| other.source == studied.file.source).unwrap_or(0);
             let mut add = |kind, span| {
@@ -71,7 +76,7 @@ impl Coverage {
             }
         }
         targets.sort_by_key(|target| (target.file, target.location.span().start));
-        Self { targets, added: FxHashSet::default() }
+        Self { targets }
     }
 
     /// Takes in what [`reached`] gave for one run.
@@ -82,8 +87,7 @@ impl Coverage {
             )
             .ok()
         };
-        let new = lines.lines().filter(|&line| self.added.insert(line.into()));
-        let places: Vec<[usize; 3]> = new.filter_map(numbers).collect();
+        let places: Vec<[usize; 3]> = lines.lines().filter_map(numbers).collect();
         for target in self.targets.iter_mut().filter(|target| !target.is_reached) {
             let span = target.location.span();
             target.is_reached = places.iter().any(|&[file, start, end]| {

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const MOST_TRIES: usize = 2000;
 /// After this many valid texts, one with nothing new in it will do.
 const TRIES_FOR_NOVELTY: usize = 30;
+/// After this many texts in all, the search for rare forms is given up.
 const TEXTS_FOR_NOVELTY: usize = 3000;
 /// A rule with more kinds of child than this is one for names or numbers.
 const MOST_KINDS: usize = 40;
@@ -17,8 +18,6 @@ pub struct Programs {
     seen: FxHashSet<Vec<u8>>,
     /// The tags and texts that have been seen directly inside each tag.
     forms: FxHashMap<String, FxHashSet<String>>,
-    /// The search for rare forms is given up when this many texts have been written.
-    pub(super) patience: usize,
     /// How many texts have been written.
     pub written: usize,
     /// How many of them the language did not accept.
@@ -35,7 +34,6 @@ impl Programs {
             sizes,
             seen: FxHashSet::default(),
             forms: FxHashMap::default(),
-            patience: TEXTS_FOR_NOVELTY,
             written: 0,
             discarded: 0,
         }
@@ -70,7 +68,10 @@ impl Programs {
             if is_novel || best.as_ref().is_none_or(|(_, was_fresh)| !was_fresh) {
                 best = Some((program, is_fresh));
             }
-            if is_novel || valid >= TRIES_FOR_NOVELTY || is_fresh && self.written > self.patience {
+            if is_novel
+                || valid >= TRIES_FOR_NOVELTY
+                || is_fresh && self.written > TEXTS_FOR_NOVELTY
+            {
                 break;
             }
         }

@@ -9,16 +9,19 @@ mod lint;
 mod mutate;
 mod pages;
 mod profile;
+mod repair;
+mod select;
 mod session;
 mod shrink;
 mod study;
 
 pub use coverage::{Coverage, reached, reached_places};
 pub use edited::EditedFile;
-pub use explore::{Explorer, Selection, Tally};
+pub use explore::{Explorer, Tally};
 pub use generate::Programs;
 pub use lint::lint;
 pub use pages::{Recording, grammar_page, tree_page};
+pub use select::Selection;
 pub use session::Session;
 pub use shrink::shrink;
 

@@ -14,6 +14,8 @@ const TRIES: usize = 10;
 pub struct Mutator {
     random: fastrand::Rng,
     kept: Vec<Tree>,
+    /// Those that have printed, which may be too few to get their turn among the others.
+    printing: Vec<Tree>,
     /// In bytes.
     longest: usize,
     /// The texts that have stood in each role.
@@ -38,6 +40,7 @@ impl Mutator {
         Self {
             random: fastrand::Rng::with_seed(seed),
             kept: Vec::new(),
+            printing: Vec::new(),
             longest,
             parts: FxHashMap::default(),
             frames: FxHashMap::default(),
@@ -50,6 +53,7 @@ impl Mutator {
         language: &mut dyn Language,
         program: &Source,
         interesting: bool,
+        prints: bool,
     ) -> Result<(), Failure> {
         let Some(tree) = language.syntax().parse(program, &ParseOptions::with_tree())?.tree else {
             return Ok(());
@@ -77,7 +81,7 @@ impl Mutator {
             }
         }
         if interesting && program.bytes().len() <= self.longest {
-            keep(&mut self.kept, tree, &mut self.random);
+            keep(if prints { &mut self.printing } else { &mut self.kept }, tree, &mut self.random);
         }
         Ok(())
     }
@@ -95,10 +99,13 @@ impl Mutator {
     }
 
     fn vary(&mut self) -> Option<Source> {
-        let tree = self.random.choice(&self.kept)?;
+        let mut pick = || {
+            let prints = self.kept.is_empty() || !self.printing.is_empty() && self.random.bool();
+            self.random.choice(if prints { &self.printing } else { &self.kept })
+        };
+        let (tree, other) = (pick()?, pick()?);
         if self.random.u32(..5) == 0 {
-            let both =
-                [tree, self.random.choice(&self.kept)?].map(|it| it.location().source().bytes());
+            let both = [tree, other].map(|it| it.location().source().bytes());
             let joined = Source::new(tree.location().source().name(), both.concat());
             return Some(joined).filter(|it| it.bytes().len() <= self.longest);
         }

@@ -129,7 +129,7 @@ impl Compare {
                 "every program {why}, so none was compared"
             ))));
         }
-        explorer.tally.iter().for_each(|it| console.remark(&summary(it, agreed as usize)));
+        explorer.tally().iter().for_each(|it| console.remark(&summary(it, agreed as usize)));
         let left_out =
             if left_out > 0 { format!(", and {left_out} were left out") } else { String::new() };
         console.say(&format!(

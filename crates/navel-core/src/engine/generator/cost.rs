@@ -9,6 +9,8 @@ pub(super) const ENDLESS: u32 = u32::MAX;
 const MOST_SURVEYED: usize = 5000;
 /// As writing goes on into what was guessed at, surveys are many, and what they bind stays bound.
 const MOST_SURVEYED_LATER: usize = 60;
+/// If the unknown looked cheapest, writing would keep making for it.
+const GUESS: u32 = 12;
 
 #[derive(Default)]
 pub(super) struct Costs {
@@ -24,7 +26,7 @@ impl Costs {
     }
 
     pub fn of(&self, rule: RuleId) -> u32 {
-        self.known.get(&rule).copied().unwrap_or(1)
+        self.known.get(&rule).copied().unwrap_or(GUESS)
     }
 
     pub fn rules(&self) -> impl Iterator<Item = RuleId> {

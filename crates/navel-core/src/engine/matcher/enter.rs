@@ -104,6 +104,11 @@ impl<T: Trees> Machine<'_, T> {
             } else {
                 if !last {
                     matcher.frames.push(Frame::Sequence { rule, next: index as u32 + 1, opener });
+                } else if let Some(opener) = opener
+                    && matches!(self.grammar.node(items[0]), Node::Literal { keyword: true, .. })
+                {
+                    let expected = matcher.tracker().count();
+                    matcher.frames.push(Frame::Opened { rule: item, opener, expected });
                 }
                 return Next::Enter(item);
             }

@@ -31,6 +31,12 @@ pub(super) enum Frame {
         next: u32,
         opener: Option<(u32, u16)>,
     },
+    /// `rule` is the last item of a sequence that starts with a keyword, and may end with its closer.
+    Opened {
+        rule: RuleId,
+        opener: (u32, u16),
+        expected: u32,
+    },
     /// `untried` is a mask of the options to fall back on.
     Choice {
         rule: RuleId,
@@ -175,6 +181,7 @@ impl Frame {
     pub fn rules(&self) -> [Option<RuleId>; 2] {
         match *self {
             Self::Sequence { rule, .. }
+            | Self::Opened { rule, .. }
             | Self::Choice { rule, .. }
             | Self::Repeat { rule, .. }
             | Self::Describe { rule, .. }

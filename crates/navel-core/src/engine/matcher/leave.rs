@@ -75,6 +75,7 @@ impl<T: Trees> Machine<'_, T> {
             }
             Frame::Finish => return Ok(Next::Enter(RuleId::END)),
             Frame::Choice { .. }
+            | Frame::Opened { .. }
             | Frame::Describe { .. }
             | Frame::Recover { .. }
             | Frame::Function { .. }
@@ -113,6 +114,13 @@ impl<T: Trees> Machine<'_, T> {
             Frame::Describe { rule, position, expected } => {
                 if self.matcher.failed_at_start(self.input, position) {
                     self.matcher.expect_instead(rule, expected);
+                }
+            }
+            Frame::Opened { rule, opener, expected } => {
+                let (closer, tracker) = (self.grammar.last_of(rule), self.matcher.tracker());
+                let since = tracker.since(expected);
+                for wanted in tracker.expected[since..].iter_mut().filter(|it| it.rule == closer) {
+                    wanted.opener.get_or_insert(opener);
                 }
             }
             Frame::Function { rule } => {

@@ -69,7 +69,10 @@ impl<V: Clone> Matcher<V> {
                 }
                 // A choice with one option left has no frame, so one with a frame cannot count.
                 Frame::Choice { .. } => true,
-                Frame::Option(_) | Frame::Attempt(_) | Frame::Describe { .. } => true,
+                Frame::Option(_)
+                | Frame::Attempt(_)
+                | Frame::Describe { .. }
+                | Frame::Opened { .. } => true,
                 _ => false,
             })
     }

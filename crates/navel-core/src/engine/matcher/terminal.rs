@@ -9,6 +9,9 @@ use crate::engine::furthest::Expected;
 use crate::engine::progress::Mark;
 use crate::engine::{Node, RuleId, Trees, text};
 
+/// In bytes. A failure further into a token is its own.
+const LONGEST_WORD: usize = 40;
+
 impl<V> Node<V> {
     /// For a terminal, the length of its match at the start of `rest`.
     #[inline(always)]
@@ -88,7 +91,9 @@ impl<V: Clone> Matcher<V> {
     pub(super) fn blame_token(&mut self, input: &[u8], start: u32) -> bool {
         let inside = &self.furthest_in_token;
         let in_first_word = || {
-            let word = text::first_word(&input[start as usize..]);
+            let word = text::first_word(
+                &input[start as usize..input.len().min(start as usize + LONGEST_WORD)],
+            );
             word.len() > (inside.position - start) as usize && !word[0].is_ascii_digit()
         };
         let progressed = inside.position > start && !in_first_word() || !inside.reasons.is_empty();

@@ -33,6 +33,11 @@ pub fn unfinished(vm: &Vm, files: &[Studied]) -> Vec<Diagnostic> {
                         short.with_help("put brackets around a list that ends in `:`")
                     }));
                 }
+                Kind::Apply(function, arguments) if is_as_in_c(function, arguments) => {
+                    found.extend(shortfall(expression).map(|short| {
+                        short.with_help("a call is `f a b`, and `(a, b)` is one list")
+                    }));
+                }
                 Kind::Sequence(steps) => {
                     found.extend(steps[..steps.len() - 1].iter().filter_map(shortfall))
                 }
@@ -41,4 +46,9 @@ pub fn unfinished(vm: &Vm, files: &[Studied]) -> Vec<Diagnostic> {
         }
     }
     found
+}
+
+/// Whether a call is written `f(a, b)`.
+fn is_as_in_c(function: &Expr, arguments: &[Expr]) -> bool {
+    matches!(arguments, [Expr { kind: Kind::List(_), span }] if span.start == function.span.end)
 }
