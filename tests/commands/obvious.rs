@@ -116,3 +116,11 @@ fn testing_shows_what_lint_finds() {
     sandbox.write("examples/a.txt", "a").write("examples/a.out", "1\n");
     sandbox.navel(&["test", "l.nv"]).fails(0, &["`:` delays this"]);
 }
+
+#[test]
+fn reading_the_clock_is_no_difference() {
+    let sandbox = with(
+        "def program = {word | number}; def run tree = rule tree of {word} -> print (clock ()), ();",
+    );
+    sandbox.navel(&["compare", "l.nv", "l.nv", "--seed=1", "--count=20"]).success();
+}

@@ -14,7 +14,7 @@ mod printer;
 
 pub use bracketing::bracketing;
 pub use lexer::{Token, is_complete, keywords, tokens};
-pub use parser::parse;
+pub use parser::{parse, parse_parts};
 pub use printer::{print_item, print_rule};
 
 /// Runs one level of a recursive walk over a syntax tree, on more stack if that is running short.

@@ -86,8 +86,8 @@ impl Generate {
                     .with_help("`offering` tells generation which texts a function will accept"),
             );
         }
-        let programs = &selection.explorer.programs;
         selection.explorer.tally().iter().for_each(|it| console.remark(&summary(it, self.count)));
+        let programs = &selection.explorer.programs;
         let share = 100.0 * programs.discarded as f64 / programs.written.max(1) as f64;
         console.remark(&format!(
             "{} of {} from seed {seed}; {share:.0}% of the texts tried were discarded",

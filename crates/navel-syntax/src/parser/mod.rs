@@ -33,15 +33,30 @@ pub fn parse(source: &Source) -> Result<Vec<Item>, Box<Diagnostic>> {
     parse_or_locate(source).map_err(|(error, _)| error)
 }
 
+/// Reads only these parts of a file, each of which is whole items.
+pub fn parse_parts(source: &Source, parts: &[Range<usize>]) -> Result<Vec<Item>, Box<Diagnostic>> {
+    read(source, parts).map_err(|(error, _)| error)
+}
+
 /// An error comes with whether it is at the end of the text.
 pub(crate) fn parse_or_locate(source: &Source) -> Result<Vec<Item>, (Box<Diagnostic>, bool)> {
+    read(source, std::slice::from_ref(&(0..source.bytes().len())))
+}
+
+fn read(source: &Source, parts: &[Range<usize>]) -> Result<Vec<Item>, (Box<Diagnostic>, bool)> {
     source.check_length().map_err(|mut it| (Box::new(it.diagnostics.remove(0)), false))?;
     let text = std::str::from_utf8(source.bytes()).map_err(|error| {
         let place = source.at(error.valid_up_to()..error.valid_up_to() + 1);
         (Box::new(Diagnostic::error("this is not UTF-8 text").at(place)), false)
     })?;
-    let mut tokens = crate::tokens(text);
-    tokens.retain(|(token, _)| *token != Comment);
+    let mut tokens = Vec::new();
+    for part in parts {
+        let own =
+            crate::tokens(&text[part.clone()]).into_iter().filter(|(token, _)| *token != Comment);
+        tokens.extend(
+            own.map(|(token, span)| (token, part.start + span.start..part.start + span.end)),
+        );
+    }
     let end = tokens.last().map_or(0, |(_, span)| span.end);
     let input = tokens.as_slice().split_token_span(end..end);
     let outcome = file(text)

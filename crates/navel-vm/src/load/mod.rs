@@ -4,17 +4,17 @@
 //! its order does not matter. A script also evaluates each one as it is passed.
 
 mod define;
+mod prelude;
 
 use std::path::PathBuf;
-use std::rc::Rc;
 
 pub use define::define_host_function;
 use define::{define, definition, drop_assumptions};
-use navel_compiler::Step;
 use navel_compiler::ir::{FunctionId, SiteId};
+use navel_compiler::{Lowered, Step};
 use navel_core::{Diagnostic, Failure, FailureKind, Location, MemoryHost, Source};
 use navel_runtime::Value;
-use navel_syntax::ast::{Path, Span};
+use navel_syntax::ast::{Item, ItemKind, Path, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::job::{Ended, Job};
@@ -67,7 +67,7 @@ pub struct File {
     pub namespace: u32,
     /// How many imports and includes have led to it.
     pub depth: usize,
-    mentions: Rc<[Span]>,
+    mentions: Vec<Span>,
 }
 
 impl File {
@@ -102,22 +102,34 @@ fn identity(source: &Source) -> Identity {
 /// Which files are in which namespaces.
 #[derive(Default)]
 pub struct Loaded {
+    /// The prelude's come first.
     pub files: Vec<File>,
     modules: FxHashMap<Vec<Identity>, Namespace>,
     included: FxHashSet<(u32, Identity)>,
+    unread: prelude::Unread,
 }
 
 impl Loaded {
     pub fn prelude(driver: &mut Driver) -> Self {
         driver.arena.enter(define::define_primitives);
         let (mut loaded, host) = (Self::default(), &mut MemoryHost::default());
-        for source in library::PRELUDE.iter().map(library::source) {
-            let job = &mut Job::new(host);
-            let outcome = loaded
-                .begin(driver, Loading::new(&mut NoFiles), job)
-                .module(Namespace::PRELUDE, &source);
-            assert!(outcome.is_ok(), "the prelude must load: {outcome:?}");
-        }
+        let file = |source| File {
+            source,
+            namespace: Namespace::PRELUDE.0,
+            depth: 0,
+            mentions: Vec::new(),
+        };
+        loaded.files.extend(library::PRELUDE.iter().map(library::source).map(file));
+        driver.arena.enter(|_, it| {
+            for (name, definition) in &loaded.unread.0 {
+                let slot = it.program.globals.slot(Namespace::PRELUDE, name);
+                it.program.globals.define(slot, Value::UNSET, ownership(definition.is_private));
+            }
+        });
+        let (finder, job) = (&mut NoFiles, &mut Job::new(host));
+        loaded
+            .begin(driver, Loading::new(finder), job)
+            .read_prelude(prelude::CALLED.split_whitespace());
         loaded
     }
 
@@ -156,12 +168,7 @@ impl Load<'_, '_> {
         let mut statements = Vec::new();
         for step in self.lower(namespace, source)? {
             match step {
-                Step::Define { slot, function, inherited, is_private } => {
-                    self.driver.arena.enter(|heap, it| {
-                        let value = definition(heap, it, slot, function, inherited);
-                        define(it, slot, value, ownership(is_private));
-                    })
-                }
+                Step::Define { .. } => self.define_lazily(step),
                 Step::Use { path, shared } => self.use_path(namespace, source, &path, shared)?,
                 Step::Evaluate(function, _) => statements.push(function),
             }
@@ -240,11 +247,56 @@ impl Load<'_, '_> {
         Ok(None)
     }
 
+    fn define_lazily(&mut self, step: Step) {
+        let Step::Define { slot, function, inherited, is_private } = step else { return };
+        self.driver.arena.enter(|heap, it| {
+            let value = definition(heap, it, slot, function, inherited);
+            define(it, slot, value, ownership(is_private));
+        })
+    }
+
+    fn read_prelude<'n>(&mut self, names: impl Iterator<Item = &'n str>) {
+        let parts = self.loaded.unread.take(names).into_iter().enumerate();
+        for (file, parts) in parts.filter(|(_, parts)| !parts.is_empty()) {
+            let source = self.loaded.files[file].source.clone();
+            let lowered = navel_syntax::parse_parts(&source, &parts)
+                .and_then(|items| self.lower_items(Namespace::PRELUDE, &source, &items))
+                .unwrap_or_else(|error| unreachable!("the prelude must load: {error}"));
+            self.loaded.files[file].mentions.extend(lowered.mentions);
+            lowered.steps.into_iter().for_each(|step| self.define_lazily(step));
+        }
+    }
+
     fn lower(&mut self, namespace: Namespace, source: &Source) -> Result<Vec<Step>, Failure> {
         let rejected = |error: Box<Diagnostic>| Failure::new(FailureKind::Rejected, [*error]);
-        let (items, marks_arms) =
-            (&navel_syntax::parse(source).map_err(rejected)?, self.job.reached.is_some());
-        let lowered = self.driver.arena.enter(|heap, it| {
+        let items = navel_syntax::parse(source).map_err(rejected)?;
+        let Lowered { steps, mentions } =
+            self.lower_items(namespace, source, &items).map_err(rejected)?;
+        // What a definition replaces is its `inherited`.
+        let replaced = items.iter().filter_map(|item| match &item.kind {
+            ItemKind::Definition(definition) => Some(definition.name.text.as_str()),
+            _ => None,
+        });
+        let mentioned =
+            mentions.iter().filter_map(|it| std::str::from_utf8(&source.bytes()[it.range()]).ok());
+        self.read_prelude(mentioned.chain(replaced));
+        self.loaded.files.push(File {
+            source: source.clone(),
+            namespace: namespace.0,
+            depth: self.depth,
+            mentions,
+        });
+        Ok(steps)
+    }
+
+    fn lower_items(
+        &mut self,
+        namespace: Namespace,
+        source: &Source,
+        items: &[Item],
+    ) -> Result<Lowered, Box<Diagnostic>> {
+        let marks_arms = self.job.reached.is_some() && namespace != Namespace::PRELUDE;
+        self.driver.arena.enter(|heap, it| {
             let Program { catalogue, globals, literals, sources, .. } = &mut it.program;
             let file = navel_compiler::File {
                 source,
@@ -258,15 +310,7 @@ impl Load<'_, '_> {
                 &mut Scope { heap, globals, literals, namespace },
                 heap.tags(),
             )
-        });
-        let navel_compiler::Lowered { steps, mentions } = lowered.map_err(rejected)?;
-        self.loaded.files.push(File {
-            source: source.clone(),
-            namespace: namespace.0,
-            depth: self.depth,
-            mentions: mentions.into(),
-        });
-        Ok(steps)
+        })
     }
 
     fn statement(&mut self, function: FunctionId) -> Result<Handle, Ended> {

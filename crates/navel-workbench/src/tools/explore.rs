@@ -3,6 +3,7 @@
 //! Each is run, with no effects and few steps. One that reaches a new option or arm of the
 //! definition, or prints something new, is kept, and most later ones are variations on those.
 
+use navel_core::Syntax;
 use navel_core::{
     Diagnostic, Failure, Language, Limit, Limits, MemoryHost, Permissions, RunOptions, Source,
 };
@@ -51,13 +52,13 @@ impl Explorer {
     /// Something for programs that read to find.
     pub const INPUT: &[u8] = b"3\n0\n7\n1\n2\n5\n4\n9\n";
 
-    /// Programs of up to `size` tokens. Those of up to `longest` bytes are varied.
+    /// Programs of up to `size` tokens. Variations stay short, or grow `up_to` some bytes.
     pub fn new(
         plugin: Option<&Plugin>,
         limits: Limits,
         seed: u64,
         size: usize,
-        longest: usize,
+        up_to: Option<usize>,
     ) -> Result<Self, Failure> {
         let open = |it: &Plugin| {
             Plugin::builder().limits(limits.clone()).measuring_coverage().unpack(it.package.clone())
@@ -71,7 +72,7 @@ impl Explorer {
         Ok(Self {
             // A small program is likelier to get to its end.
             programs: Programs::new(seed, 4, size),
-            mutator: Mutator::new(seed, longest),
+            mutator: Mutator::new(seed, up_to),
             repairer: subject.as_ref().map(Repairer::new).unwrap_or_default(),
             subject: subject.map(|it| (it, limits)),
             used,
@@ -117,9 +118,8 @@ impl Explorer {
         let (places, prints) = (places_of(subject), !host.output.is_empty());
         let is_new = places.iter().filter(|&&it| self.places.insert((it, ends))).count() > 0;
         let has_new_output = ends && self.outputs.insert(host.output);
-        if ends || is_new {
-            self.mutator.learn(language, &program, is_new || has_new_output, ends && prints)?;
-        }
+        let is_worth_varying = is_new && (ends || fault.is_some()) || has_new_output;
+        self.mutator.learn(language, &program, is_worth_varying, ends && prints)?;
         Ok((Trial { program, places, ends, prints }, fault))
     }
 
@@ -158,11 +158,12 @@ impl Explorer {
         self.subject.is_some()
     }
 
-    pub fn tally(&self) -> Option<Tally> {
-        let ((subject, _), (places, ended, printed)) = (self.subject.as_ref()?, &self.used);
+    pub fn tally(&mut self) -> Option<Tally> {
+        let ((subject, _), (places, ended, printed)) = (self.subject.as_mut()?, &self.used);
         subject.reached.as_ref()?.extend(places.iter().copied());
         let mut coverage = Coverage::of_files(subject, |_| true);
         coverage.add(&reached(subject));
+        coverage.leave_out_unwritten(&subject.outline().ok()?);
         Some(Tally { ended: *ended, printed: *printed, coverage })
     }
 }

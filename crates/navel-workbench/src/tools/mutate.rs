@@ -7,6 +7,8 @@ use navel_core::{Failure, Language, ParseOptions, Source, Tree};
 use rustc_hash::FxHashMap;
 
 const MOST_KEPT: usize = 300;
+/// A short program is likelier to show a fault before some run-time error ends it.
+const SHORT: usize = 80;
 const LONGEST_PART: usize = 24;
 const HOLE: char = '\0';
 const TRIES: usize = 10;
@@ -18,6 +20,7 @@ pub struct Mutator {
     printing: Vec<Tree>,
     /// In bytes.
     longest: usize,
+    joins: bool,
     /// The texts that have stood in each role.
     parts: FxHashMap<String, Vec<String>>,
     /// The same with holes for their fields, such as `_ * _`.
@@ -36,12 +39,14 @@ fn roles(tree: &Tree) -> impl Iterator<Item = (String, &Tree)> {
 }
 
 impl Mutator {
-    pub fn new(seed: u64, longest: usize) -> Self {
+    /// It keeps programs short, unless they are to grow `up_to` some number of bytes.
+    pub fn new(seed: u64, up_to: Option<usize>) -> Self {
         Self {
             random: fastrand::Rng::with_seed(seed),
             kept: Vec::new(),
             printing: Vec::new(),
-            longest,
+            longest: up_to.unwrap_or(SHORT),
+            joins: up_to.is_some(),
             parts: FxHashMap::default(),
             frames: FxHashMap::default(),
         }
@@ -100,11 +105,12 @@ impl Mutator {
 
     fn vary(&mut self) -> Option<Source> {
         let mut pick = || {
-            let prints = self.kept.is_empty() || !self.printing.is_empty() && self.random.bool();
+            let prints =
+                self.kept.is_empty() || !self.printing.is_empty() && self.random.u32(..4) > 0;
             self.random.choice(if prints { &self.printing } else { &self.kept })
         };
         let (tree, other) = (pick()?, pick()?);
-        if self.random.u32(..5) == 0 {
+        if self.joins && self.random.u32(..5) == 0 {
             let both = [tree, other].map(|it| it.location().source().bytes());
             let joined = Source::new(tree.location().source().name(), both.concat());
             return Some(joined).filter(|it| it.bytes().len() <= self.longest);

@@ -31,7 +31,7 @@ impl Selection {
         size: usize,
     ) -> Result<Self, Failure> {
         let mut explorer =
-            Explorer::new(plugin, limits, seed, size, size.saturating_mul(BYTES_A_TOKEN))?;
+            Explorer::new(plugin, limits, seed, size, Some(size.saturating_mul(BYTES_A_TOKEN)))?;
         let least = if explorer.runs_programs() { size / 12 } else { size / 3 };
         explorer.programs = Programs::new(seed, least, size);
         let (candidates, seen, lines) = Default::default();

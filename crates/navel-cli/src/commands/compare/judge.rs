@@ -29,7 +29,7 @@ pub enum Verdict {
     /// With the output, if they succeed.
     Agree(Option<Vec<u8>>),
     Differ([Ending; 2]),
-    /// One of them reached a limit.
+    /// One of them reached a limit, or the first does something else each time.
     Undecided,
 }
 
@@ -160,10 +160,26 @@ impl<'a> Judge<'a> {
             return Ok(Verdict::Agree(Some(one.output).filter(|_| one.status == 0)));
         }
         Ok(match self.run(first, file, program)?.zip(self.run(second, file, program)?) {
+            // A program that reads the clock differs from itself.
+            Some((again, _))
+                if self.differ(&one, &again) && self.is_fickle(first, file, program, &again)? =>
+            {
+                Verdict::Undecided
+            }
             Some((one, other)) if self.differ(&one, &other) => Verdict::Differ([one, other]),
             Some(_) => Verdict::Agree(None),
             None => Verdict::Undecided,
         })
+    }
+
+    fn is_fickle(
+        &self,
+        side: &Side,
+        file: &str,
+        program: &Source,
+        earlier: &Ending,
+    ) -> Result<bool, Failure> {
+        Ok(self.run(side, file, program)?.is_none_or(|later| self.differ(earlier, &later)))
     }
 
     fn differ(&self, first: &Ending, second: &Ending) -> bool {

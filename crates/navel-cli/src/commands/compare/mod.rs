@@ -20,8 +20,6 @@ use crate::options::duration;
 use crate::subject::Subject;
 
 const MOST_LINES: usize = 12;
-/// In bytes. A small program is likelier to show a fault before some run-time error ends it.
-const LONGEST_VARIED: usize = 80;
 
 #[derive(Args, Debug)]
 #[command(
@@ -71,7 +69,7 @@ impl Compare {
         let mut sides = [first, second];
         let (seed, progress, mut undecided) = (self.random.seed(), ProgressBar::new(self.count), 0);
         let (limits, size) = (judge.unbounded.clone(), self.random.size);
-        let mut explorer = Explorer::new(language.plugin(), limits, seed, size, LONGEST_VARIED)?;
+        let mut explorer = Explorer::new(language.plugin(), limits, seed, size, None)?;
         let is_known = |program: &Source| {
             let text = String::from_utf8_lossy(program.bytes());
             self.except.iter().any(|known| text.contains(known))
