@@ -44,8 +44,7 @@ fn binary_input_is_bytes_and_so_is_what_is_generated() {
         .write(
             "b/syntax.nv",
             r#"def program = {"\xff\xfe" record*};
-               def record = followed_by (token {[\x01-\x03]}) lam n. token (times (code hd n) {.});
-               def layout = fail;"#,
+               def record = followed_by (token {.}) lam n. token (times (code hd n) {.});"#,
         )
         .write(
             "b/semantics.nv",

@@ -16,6 +16,8 @@ pub struct Site {
     /// The definition that it is in.
     pub owner: Option<Rc<str>>,
     pub in_pattern: bool,
+    /// How many items that has, if it is a list with commas.
+    pub items: Option<u16>,
 }
 
 /// One arm of a `rule … of`.

@@ -192,7 +192,17 @@ impl<'h> Slice<'h> {
     /// The number of the source that the buffer is a copy of.
     #[inline]
     pub fn source(&self) -> Option<usize> {
-        (self.origin() >> 1).checked_sub(1)
+        (self.origin() >> 2).checked_sub(1)
+    }
+
+    /// For a [respelt](crate::Heap::respelt) token, the source and span of the one that it stands for.
+    #[inline]
+    pub fn original(&self) -> Option<(Option<usize>, Range<usize>)> {
+        let (_, place) =
+            self.buffer.raw_bytes().split_last_chunk::<12>().filter(|_| self.origin() & 2 != 0)?;
+        let [source, start, end] =
+            [0, 1, 2].map(|it| u32::from_le_bytes(place.as_chunks().0[it]) as usize);
+        Some((source.checked_sub(1), start..end))
     }
 
     /// Whether each byte is known to be one character.

@@ -117,11 +117,20 @@ impl<'a> Lowering<'a> {
     }
 
     fn site(&mut self, span: Span) -> Place {
-        self.site_of(span, false)
+        self.site_of(span, None)
     }
 
-    fn site_of(&mut self, span: Span, in_pattern: bool) -> Place {
-        let site = Site { source: self.file.number, span, owner: self.owner.clone(), in_pattern };
+    fn site_of(&mut self, span: Span, pattern: Option<&Expr>) -> Place {
+        let items = pattern.and_then(|it| {
+            if let Kind::List(items) = &it.kind { items.len().try_into().ok() } else { None }
+        });
+        let site = Site {
+            source: self.file.number,
+            span,
+            owner: self.owner.clone(),
+            in_pattern: pattern.is_some(),
+            items,
+        };
         Place { site: self.catalogue.add_site(site), ..Place::NOWHERE }
     }
 

@@ -78,18 +78,18 @@ impl<'a> Lowering<'a> {
                     let test = self.operate(Primitive::HasTag, [Ir::local(variable), tag], span);
                     self.require(test, variable, span, steps);
                 }
-                let inner = self.project(Primitive::Content, variable, span, steps);
+                let inner = self.project(Primitive::Content, variable, pattern, steps);
                 self.destructure(content, inner, in_arm, steps);
             }
             _ if let Some((heads, tail)) = pattern.as_list() => {
                 let mut rest = variable;
                 for (index, head) in heads.iter().enumerate() {
                     if !is_wildcard(head) {
-                        let first = self.project(Primitive::Head, rest, span, steps);
+                        let first = self.project(Primitive::Head, rest, pattern, steps);
                         self.destructure(head, first, in_arm, steps);
                     }
                     if index + 1 < heads.len() || !tail.is_some_and(is_wildcard) {
-                        rest = self.project(Primitive::Tail, rest, span, steps);
+                        rest = self.project(Primitive::Tail, rest, pattern, steps);
                     } else if is_wildcard(head) && !in_arm {
                         let test = self.operate(Primitive::IsPair, [Ir::local(rest)], span);
                         self.require(test, rest, span, steps);
@@ -105,8 +105,14 @@ impl<'a> Lowering<'a> {
         });
     }
 
-    fn project(&mut self, operation: Primitive, whole: Var, span: Span, steps: &mut Steps) -> Var {
-        let (part, site) = (self.scope.variable(), self.site_of(span, true));
+    fn project(
+        &mut self,
+        operation: Primitive,
+        whole: Var,
+        pattern: &Expr,
+        steps: &mut Steps,
+    ) -> Var {
+        let (part, site) = (self.scope.variable(), self.site_of(pattern.span, Some(pattern)));
         steps.push((Some(part), Ir::Operate(operation, vec![Ir::local(whole)], site)));
         part
     }
@@ -136,7 +142,7 @@ impl<'a> Lowering<'a> {
                 Ok(both(tagged, self.part_fits(content, Primitive::Content, variable)?, nowhere))
             }
             _ if let Some((heads, tail)) = pattern.as_list() => {
-                self.list_fits(heads, tail, variable, span)
+                self.list_fits(heads, tail, variable, pattern)
             }
             _ => Ok(Ir::TRUE),
         })
@@ -147,7 +153,7 @@ impl<'a> Lowering<'a> {
             return Ok(Ir::TRUE);
         }
         let mut steps = Steps::new();
-        let part = self.project(operation, whole, pattern.span, &mut steps);
+        let part = self.project(operation, whole, pattern, &mut steps);
         Ok(Ir::block(steps, self.fits(pattern, part)?))
     }
 
@@ -156,8 +162,9 @@ impl<'a> Lowering<'a> {
         heads: &'a [Expr],
         tail: Option<&'a Expr>,
         list: Var,
-        span: Span,
+        pattern: &Expr,
     ) -> Outcome {
+        let span = pattern.span;
         let Some((head, others)) = heads.split_first() else {
             return Ok(self.operate(Primitive::Equal, [Ir::local(list), Ir::NIL], span));
         };
@@ -167,8 +174,8 @@ impl<'a> Lowering<'a> {
             ([], Some(tail)) => self.part_fits(tail, Primitive::Tail, list)?,
             _ => {
                 let mut steps = Steps::new();
-                let rest = self.project(Primitive::Tail, list, span, &mut steps);
-                Ir::block(steps, deeper(|| self.list_fits(others, tail, rest, span))?)
+                let rest = self.project(Primitive::Tail, list, pattern, &mut steps);
+                Ir::block(steps, deeper(|| self.list_fits(others, tail, rest, pattern))?)
             }
         };
         Ok(both(is_pair, both(first, rest, Place::NOWHERE), Place::NOWHERE))

@@ -269,6 +269,8 @@ primitives! {
         Unpack = "_unpack pack pair", RAISES;
         /// The rule that matches at the end.
         EndOfText = "_end_of_text ()", MAKES;
+        /// A string, with the place of a token that is spelt otherwise.
+        Respelt = "_respelt text token", RAISES | FORCES;
         /// Matches any one of the characters of a string.
         AnyOf = "_any_of characters", MAKES | RAISES | FORCES;
         /// The fixed texts that a rule can be all of.

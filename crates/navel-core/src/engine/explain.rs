@@ -31,11 +31,16 @@ impl Furthest {
             _ => position,
         };
         let here = locate(place..place + found.len());
+        let is_binary = here.source().is_binary();
         let mut diagnostic = match self.reasons.first() {
             Some(reason) => reason.clone().at(reason.location.clone().unwrap_or(here)),
             None => self.mismatch(grammar, input, found, locate).at(here),
         };
-        let crlf = ends_in_crlf(input, place);
+        if is_binary && let Some((byte, _)) = text::decode(found) {
+            let offset = text::chars(&input[..position]).count();
+            diagnostic.notes.push(format!("that is the byte 0x{byte:02X}, at offset {offset}"));
+        }
+        let crlf = !is_binary && ends_in_crlf(input, place);
         diagnostic.notes.extend(crlf.then(|| "the line ends in CRLF, as Windows saves it".into()));
         diagnostic
     }

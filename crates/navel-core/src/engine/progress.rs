@@ -148,7 +148,8 @@ impl<V: Clone> Progress<V> {
     /// As [`Self::set_context`], but takes an earlier context that is `alike`, so that what was
     /// matched under it need not be matched again. `change` is the XOR of their fingerprints.
     pub fn change_context(&mut self, context: V, change: u64, alike: impl Fn(&V, &V) -> bool) {
-        self.state.context = self.contexts.after(self.state.context, context, change, alike);
+        self.state.context =
+            self.contexts.after(self.state.context, self.position, context, change, alike);
     }
 
     /// Makes a note, which is forgotten if the parse backtracks to before now.

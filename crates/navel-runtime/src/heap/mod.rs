@@ -17,7 +17,7 @@ pub(crate) use space::Space;
 
 use crate::layout::{CLOSURE, Form, Header, MAX_TEXT, OBJECT, PAIR, THUNK};
 use crate::meter::Meter;
-use crate::object::{Closure, Slot};
+use crate::object::{Closure, Slice, Slot};
 use crate::value::{Brand, Kind, Value};
 
 /// A string would be longer than its header can say.
@@ -152,7 +152,7 @@ impl<'h> Heap<'h> {
 
     pub fn buffer(self, bytes: &[u8], source: Option<usize>) -> Result<Value<'h>, TooLong> {
         TooLong::check(bytes.len())?;
-        let origin = source.map_or(0, |source| source + 1) << 1 | usize::from(bytes.is_ascii());
+        let origin = source.map_or(0, |source| source + 1) << 2 | usize::from(bytes.is_ascii());
         Ok(self.raw(Form::Buffer, Value::count(origin), bytes))
     }
 
@@ -162,6 +162,15 @@ impl<'h> Heap<'h> {
             return Ok(Value::NIL);
         }
         Ok(self.slice(self.buffer(bytes, None)?, 0..bytes.len()))
+    }
+
+    /// A string that has the place of `token`, which its buffer holds after it.
+    pub fn respelt(self, bytes: &[u8], token: &Slice) -> Result<Value<'h>, TooLong> {
+        let place = [token.source().map_or(0, |it| it + 1), token.span.start, token.span.end];
+        let all = [bytes, place.map(|it| (it as u32).to_le_bytes()).as_flattened()].concat();
+        TooLong::check(all.len())?;
+        let origin = Value::count(2 | usize::from(bytes.is_ascii()));
+        Ok(self.slice(self.raw(Form::Buffer, origin, &all), 0..bytes.len()))
     }
 
     #[inline(always)]

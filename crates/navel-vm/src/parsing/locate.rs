@@ -28,11 +28,12 @@ impl<'h> Locator<'_, 'h> {
     fn extent_of_parts(&self, value: Value<'h>) -> Option<Slice<'h>> {
         let matched = self.innermost.map(|active| active.buffer);
         let (mut extent, mut fallback): (Option<Slice>, Option<Slice>) = (None, None);
-        let (mut next, mut pending) = (Some(value), Vec::new());
+        let (mut next, mut pending, mut respelt) = (Some(value), Vec::new(), Vec::new());
         for _ in 0..MOST_VISITS {
             let Some(value) = next.take().or_else(|| pending.pop()) else { break };
             let Some(value) = value.settled().or_else(|| pack::awaited(value)) else { continue };
             match (value.slice(), &mut extent) {
+                (Some(slice), _) if slice.original().is_some() => respelt.push(slice),
                 (Some(slice), Some(whole)) if slice.buffer == whole.buffer => widen(whole, &slice),
                 (Some(slice), None)
                     if slice.source().is_some() || Some(slice.buffer) == matched =>
@@ -54,7 +55,14 @@ impl<'h> Locator<'_, 'h> {
                 }
             }
         }
-        extent.or(fallback)
+        let Some(mut whole) = extent.or(fallback) else { return respelt.into_iter().next() };
+        for (source, span) in respelt.iter().filter_map(Slice::original) {
+            if source == whole.source() && span.end <= whole.buffer.raw_bytes().len() {
+                let part = Slice { buffer: whole.buffer, span };
+                widen(&mut whole, &part);
+            }
+        }
+        Some(whole)
     }
 
     /// The tree or token of a program that the nearest frames hold, directly or in a closure.
@@ -91,6 +99,10 @@ impl<'h> Locator<'_, 'h> {
     /// The place of `value` in a program, or in the text being matched.
     pub fn locate(&self, value: Value<'h>) -> Option<Location> {
         let extent = self.extent(value)?;
+        if let Some((number, span)) = extent.original() {
+            let own = number.map(|number| self.sources.get(number).clone());
+            return Some(own.or_else(|| Some(self.innermost?.source(self.sources)))?.at(span));
+        }
         let source = match extent.source() {
             Some(number) => self.sources.get(number).clone(),
             None => {

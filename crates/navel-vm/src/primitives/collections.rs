@@ -1,7 +1,8 @@
 //! Pairs, fields, cells, arrays, tables and maps.
 
+use navel_core::Diagnostic;
 use navel_runtime::equal::sort_by_key;
-use navel_runtime::print::misfit;
+use navel_runtime::print::{describe, misfit};
 use navel_runtime::{Map, Need, Slot, Table, Value, list};
 
 use super::Call;
@@ -10,6 +11,15 @@ use crate::stop::{Outcome, Stop};
 pub fn half<'h>(call: &mut Call<'_, '_, 'h>, is_head: bool) -> Outcome<'h> {
     match list::split(call.heap, call.arguments[0]) {
         Some((head, tail)) => Ok(if is_head { head } else { tail }.forced()?),
+        None if let Some(count) = call.program.catalogue.site(call.site()).items => {
+            let needs = format!("this pattern needs a list of {count}, but");
+            Err(match call.arguments[0] {
+                Value::NIL => Diagnostic::error(format!("{needs} got a shorter one")),
+                end => Diagnostic::error(format!("{needs} came to {}", describe(call.heap, end)))
+                    .with_help("a pair, as from `zip` or `entries`, is taken apart as `a:b`"),
+            }
+            .into())
+        }
         None if call.program.catalogue.site(call.site()).in_pattern => {
             Err(misfit(call.heap, "this pattern", "a pair", call.arguments[0]).into())
         }

@@ -108,6 +108,7 @@ fn code(primitive: Primitive) -> Code {
         Printable => |c| c.text(display::spelt_out(c.bytes(0)?)),
         ToBytes => strings::to_bytes,
         FromBytes => strings::from_bytes,
+        Respelt => |c| Ok(c.heap.respelt(c.bytes(0)?, &c.slice(1)?)?),
         Length => |c| Ok(Value::count(c.slice(0)?.length())),
         Take => |c| strings::cut(c, true),
         Drop => |c| strings::cut(c, false),

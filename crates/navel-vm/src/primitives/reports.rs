@@ -119,20 +119,25 @@ pub fn text_of<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
 /// `name:line:column`, or `()` for a value that is from no text.
 pub fn position<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     let Some(extent) = call.locator().extent(call.arguments[0]) else { return Ok(Value::NIL) };
-    let source = match extent.source() {
+    let (number, span) = extent.original().unwrap_or((extent.source(), extent.span.clone()));
+    let source = match number {
         Some(number) => call.program.sources.get(number).clone(),
         None => Source::new("", &extent.buffer.raw_bytes()[..extent.span.start]),
     };
-    let (line, column) = source.line_and_column(extent.span.start);
+    let (line, column) = source.line_and_column(span.start);
     let place = call.heap.pair(Value::count(line), Value::count(column));
     let name = call.heap.text(source.name().as_bytes())?;
     Ok(call.heap.pair(name, place))
 }
 
 /// The start of the line that the first argument starts on.
-fn before_on_line<'h>(call: &Call<'_, '_, 'h>) -> Option<&'h [u8]> {
+fn before_on_line<'a, 'h>(call: &'a Call<'_, '_, 'h>) -> Option<&'a [u8]> {
     let extent = call.locator().extent(call.arguments[0])?;
-    extent.buffer.raw_bytes()[..extent.span.start].rsplit(|byte| *byte == b'\n').next()
+    let before = match extent.original() {
+        Some((source, span)) => call.program.sources.get(source?).bytes().get(..span.start)?,
+        None => &extent.buffer.raw_bytes()[..extent.span.start],
+    };
+    before.rsplit(|byte| *byte == b'\n').next()
 }
 
 pub fn column<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {

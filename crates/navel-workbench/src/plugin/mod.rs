@@ -121,7 +121,10 @@ impl PluginBuilder {
 
 fn load(vm: &mut Vm, package: &mut Package, job: &mut Job) -> Result<Start, Ended> {
     let sources = package.sources();
-    for source in &sources {
+    // To skip the bytes of blanks would be wrong in any binary format.
+    let no_layout = Source::new("<binary>", "def layout = fail;").with_path(None);
+    let defaults = (package.manifest.input == Input::Binary).then_some(&no_layout);
+    for source in defaults.into_iter().chain(&sources) {
         vm.load(source, Loading::new(package), job)?;
     }
     let missing = Diagnostic::error("this definition has no `program`")

@@ -17,6 +17,8 @@ use super::{
 };
 
 const LONGEST_TOKEN: u32 = 6;
+/// The rounds that a repeat may need beyond its share.
+const MOST_OVERRUN: u32 = 40;
 
 #[derive(Clone, Copy)]
 struct Mode {
@@ -59,6 +61,10 @@ enum Part {
     Asking {
         tries: u32,
     },
+    /// The rule that a function has given is being written.
+    Following {
+        tries: u32,
+    },
     /// A lookahead, to be checked when the rest of its sequence has been written.
     Ahead,
 }
@@ -98,6 +104,8 @@ pub struct Generator<V> {
     leanings: Option<FxHashMap<RuleId, f64>>,
     random: fastrand::Rng,
     steps_left: usize,
+    /// A count that has been written has called for far too much, so the next is to be low.
+    has_overrun: bool,
 }
 
 impl<V: Clone> Generator<V> {
@@ -118,6 +126,7 @@ impl<V: Clone> Generator<V> {
             tokens: FxHashMap::default(),
             leanings: random.bool().then(FxHashMap::default),
             random,
+            has_overrun: false,
             steps_left: 100_000 + 1000 * size,
         }
     }
@@ -194,6 +203,12 @@ impl<V: Clone> Generator<V> {
         task.limit.saturating_sub(self.written).saturating_sub(needed)
     }
 
+    /// Whether what has led to the innermost rule that a function has given can be written again.
+    fn can_try_again(&self) -> bool {
+        let following = self.frames.iter().rfind(|it| matches!(it.part, Part::Following { .. }));
+        following.is_some_and(|it| matches!(it.part, Part::Following { tries: 1.. }))
+    }
+
     fn survey(&mut self, rule: RuleId, grammar: &Grammar<V>) -> Result<(), Request<V>> {
         for root in [self.mode.layout, rule] {
             if !self.costs.knows(root)
@@ -241,6 +256,13 @@ impl<V: Clone> Generator<V> {
             Node::End | Node::Ahead { .. } => return Ok(Next::Succeed),
             Node::Sequence(_) => return Ok(self.sequence(task, 0, grammar)),
             Node::Choice(_) => return Ok(self.choose(task, 0, grammar)),
+            Node::Repeat { min, .. }
+                if min > self.slack(task, 0).saturating_add(MOST_OVERRUN)
+                    && self.can_try_again() =>
+            {
+                self.has_overrun = true;
+                return Ok(Next::Fail);
+            }
             Node::Repeat { rule, min, max } => {
                 let wanted = self.rounds(task, rule, min, max);
                 return Ok(self.round(task, 0, wanted, grammar));
@@ -362,6 +384,9 @@ impl<V: Clone> Generator<V> {
             (Part::Repeat { count, .. }, &Node::Repeat { min, .. }) if count >= min => {
                 Ok(Next::Succeed)
             }
+            (Part::Following { tries: tries @ 1.. }, _) if self.has_overrun => {
+                self.enter(task, tries - 1, grammar, trees)
+            }
             (Part::Wrapper { tries: tries @ 1.. }, _) => {
                 self.enter(task, tries - 1, grammar, trees)
             }
@@ -387,7 +412,11 @@ impl<V: Clone> Generator<V> {
             _ if rejected => {}
             Reply::Failed | Reply::Refused(_) => {}
             Reply::Continue => return Next::Succeed,
-            Reply::Rule(rule) => return Next::Enter(Task { rule, ..task }),
+            Reply::Rule(rule) => {
+                self.has_overrun = false;
+                self.frames.push(Frame { part: Part::Following { tries }, ..frame });
+                return Next::Enter(Task { rule, ..task });
+            }
             Reply::Value(value) => {
                 self.progress.items.truncate(mark.items as usize);
                 self.progress.push(start, value);

@@ -63,6 +63,7 @@ impl<V: Clone> Generator<V> {
         };
         let (plain, small) = (members(&mut (0x20..0x7F)), members(&mut (0x61..0x7B)));
         let pool = match self.random.u32(..40) {
+            roll if self.has_overrun => members(&mut (0..if roll < 26 { 1 } else { 9 })),
             0 => members(&mut UNUSUAL.into_iter().map(u32::from)),
             1..24 if plain.len() > 40 => small,
             _ => plain.clone(),

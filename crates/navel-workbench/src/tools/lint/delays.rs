@@ -6,7 +6,7 @@ use navel_core::Diagnostic;
 use navel_syntax::ast::{Expr, Kind};
 use rustc_hash::FxHashSet;
 
-use super::effects::{Found, Part, Search};
+use super::effects::{Changes, Found, Part, Search};
 use super::globals::Globals;
 use crate::tools::study::Studied;
 
@@ -16,9 +16,12 @@ const EAGER: &str = "strict force format concat join print print_error error rej
 const LONGEST_OFFER: usize = 70;
 
 pub fn faults(globals: &Globals) -> Vec<Diagnostic> {
-    let mut users = globals.files.iter().filter(|it| !it.file.is_library());
-    let has_tables =
-        users.any(|it| it.file.mentions().any(|name| ["store", "delete"].contains(&&*name.text())));
+    let users = || {
+        globals.files.iter().filter(|it| !it.file.is_library()).flat_map(|it| it.file.mentions())
+    };
+    let uses = |names: [&str; 2]| users().any(|name| names.contains(&&*name.text()));
+    let collections = uses(["store", "delete"]);
+    let changes = Changes { collections, arrays: collections && uses(["array", "to_array"]) };
     let (mut found, passed_around) = (Vec::new(), OnceCell::new());
     for (number, file) in globals.own_files() {
         let mut evaluated = FxHashSet::default();
@@ -34,9 +37,9 @@ pub fn faults(globals: &Globals) -> Vec<Diagnostic> {
                 .into_iter()
                 .filter(|it| it.is_delayed_as_operand() && !is_meant(it));
             found.extend(delayed.find_map(|operand| {
-                let effect = match Search::run(globals, has_tables, part.with(operand), false)? {
+                let effect = match Search::run(globals, changes, part.with(operand), false)? {
                     Found::Unknown => passed_around
-                        .get_or_init(|| effect_of_any_value(globals, has_tables))
+                        .get_or_init(|| effect_of_any_value(globals, changes))
                         .clone()?,
                     effect => effect,
                 };
@@ -85,7 +88,7 @@ fn evaluated_lists<'a>(globals: &Globals<'a>, call: Part<'a>) -> Vec<navel_synta
 
 /// What a call of an unknown function might do: the same as any that the definition keeps in data,
 /// gives as a result, or passes to one of its own.
-fn effect_of_any_value(globals: &Globals, has_tables: bool) -> Option<Found> {
+fn effect_of_any_value(globals: &Globals, changes: Changes) -> Option<Found> {
     globals.own_files().flat_map(|(number, file)| parts(number, file)).find_map(|part| {
         let values = match &part.expression.kind {
             Kind::Apply(function, _) if globals.library_name(part.file, function).is_some() => {
@@ -103,7 +106,7 @@ fn effect_of_any_value(globals: &Globals, has_tables: bool) -> Option<Found> {
         let mut found = values
             .into_iter()
             .filter(is_function)
-            .filter_map(|it| Search::run(globals, has_tables, part.with(it), true));
+            .filter_map(|it| Search::run(globals, changes, part.with(it), true));
         found.find(|it| matches!(it, Found::Effect(..)))
     })
 }

@@ -34,13 +34,19 @@ pub enum Found {
     Unknown,
 }
 
+/// What a definition changes anywhere. Otherwise a lookup is as in a map, and `@` as in a list.
+#[derive(Clone, Copy)]
+pub struct Changes {
+    pub collections: bool,
+    pub arrays: bool,
+}
+
 /// A parameter, by its item and its name.
 type Parameter<'a> = (*const Expr, &'a str);
 
 pub struct Search<'a, 'g> {
     globals: &'g Globals<'a>,
-    /// Whether anything changes a table or an array. Otherwise a lookup is as in a map.
-    has_tables: bool,
+    changes: Changes,
     /// Parts to evaluate or, if they have arguments, to call; each with the user's last place.
     pending: Vec<(Part<'a>, Option<Vec<Part<'a>>>, Part<'a>)>,
     evaluated: FxHashSet<*const Expr>,
@@ -49,20 +55,31 @@ pub struct Search<'a, 'g> {
     called: Vec<(Parameter<'a>, Vec<Part<'a>>)>,
     /// The user's own place that has led to what is being looked at.
     place: Part<'a>,
+    /// It has met a call of a function that comes out of data.
+    calls_data: bool,
 }
 
 impl<'a, 'g> Search<'a, 'g> {
     /// What evaluating `start` can lead to or, if it `is_called`, calling it.
     pub fn run(
         globals: &'g Globals<'a>,
-        has_tables: bool,
+        changes: Changes,
         start: Part<'a>,
         is_called: bool,
     ) -> Option<Found> {
         let (evaluated, entered, bound, called) = Default::default();
         let pending = vec![(start, is_called.then(Vec::new), start)];
-        let mut search =
-            Self { globals, has_tables, pending, evaluated, entered, bound, called, place: start };
+        let mut search = Self {
+            globals,
+            changes,
+            pending,
+            evaluated,
+            entered,
+            bound,
+            called,
+            place: start,
+            calls_data: false,
+        };
         while let Some((part, arguments, place)) = search.pending.pop() {
             search.place = if search.is_in_library(part) { place } else { part };
             let effect = match arguments {
@@ -78,7 +95,7 @@ impl<'a, 'g> Search<'a, 'g> {
             parameter.0 == std::ptr::from_ref(start.item)
                 && !search.bound.iter().any(|it| it.0 == *parameter)
         };
-        search.called.iter().any(is_free).then_some(Found::Unknown)
+        (search.calls_data || search.called.iter().any(is_free)).then_some(Found::Unknown)
     }
 
     fn is_in_library(&self, part: Part) -> bool {
@@ -106,6 +123,9 @@ impl<'a, 'g> Search<'a, 'g> {
                 if name == "readln" && self.globals.meanings(part.file, name).is_empty() =>
             {
                 return Some("readln");
+            }
+            Kind::Index(..) if self.changes.arrays && !self.is_in_library(part) => {
+                return Some("@");
             }
             Kind::Lambda(..) | Kind::Rule(_) => inner.clear(),
             Kind::Pairs(..) => inner.retain(|operand| !operand.is_delayed_as_operand()),
@@ -151,6 +171,7 @@ impl<'a, 'g> Search<'a, 'g> {
                     self.push(callee.with(body), Some(arguments.clone()));
                 }
             }
+            Kind::Select(..) | Kind::Index(..) | Kind::Prefix(..) => self.calls_data = true,
             _ => {}
         }
         None
@@ -203,13 +224,16 @@ impl<'a, 'g> Search<'a, 'g> {
     ) -> Option<&'static str> {
         use Primitive::*;
         let effects = primitive.effects();
+        self.calls_data |= arguments.len() > primitive.arity().into();
         let matters = match primitive {
             _ if (1..primitive.arity().into()).contains(&arguments.len()) => false,
             Attempt | Protect | Intercept | Delimit => {
                 arguments.last().into_iter().for_each(|&body| self.push(body, Some(Vec::new())));
                 false
             }
-            Lookup | Has | Size | Entries | ToList | FirstEntry | NextEntry => self.has_tables,
+            Lookup | Has | Size | Entries | ToList | FirstEntry | NextEntry => {
+                self.changes.collections
+            }
             TextOf | Position | Column | Margin | Tracing | Arguments | IdentityOf => false,
             Parse | ParsePrefix | Generate => false,
             // The library's own errors are about its misuse.

@@ -8,6 +8,7 @@ mod globals;
 mod layout;
 mod names;
 mod operators;
+mod patterns;
 mod rules;
 
 use std::time::Duration;
@@ -40,6 +41,7 @@ pub fn lint(package: Package) -> Result<Vec<Diagnostic>, Failure> {
     let globals = globals::Globals::new(&plugin.vm, files.iter().chain(&library));
     found.extend(names::ambiguous(&globals));
     found.extend(delays::faults(&globals));
+    found.extend(patterns::faults(&globals));
     found.extend(operators::splitting_names(&globals));
     found.extend(layout::skipped_items(&outline));
     found.extend(rules::faults(&mut outline));

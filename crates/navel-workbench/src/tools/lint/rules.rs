@@ -18,6 +18,17 @@ pub fn faults(outline: &mut Outline) -> Vec<Diagnostic> {
         true,
     );
     let infallible = closure(&outline.grammar, &all, |_| false, false);
+    // A lookahead asks only whether any option matches.
+    let mut only_asked = Rules::default();
+    for &rule in &all {
+        if let Node::Ahead { rule, .. } = *outline.grammar.node(rule) {
+            only_asked.extend(
+                items(&outline.grammar, rule)
+                    .pop()
+                    .filter(|it| outline.rules.iter().all(|named| named.1 != *it)),
+            );
+        }
+    }
     for &rule in &all {
         let parts: Vec<RuleId> = outline.grammar.node(rule).parts().collect();
         match *outline.grammar.node(rule) {
@@ -37,7 +48,9 @@ pub fn faults(outline: &mut Outline) -> Vec<Diagnostic> {
                         .iter()
                         .filter_map(|&option| hidden_recursion(outline, rule, option, &nullable)),
                 );
-                for (index, &later) in parts.iter().enumerate() {
+                for (index, &later) in
+                    parts.iter().enumerate().filter(|_| !only_asked.contains(&rule))
+                {
                     let hides = |&&earlier: &&RuleId| {
                         infallible.contains(&earlier)
                             || takes_first(&mut outline.grammar, earlier, later)
