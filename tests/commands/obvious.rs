@@ -55,6 +55,8 @@ fn binary_input_is_bytes_and_so_is_what_is_generated() {
     sandbox
         .shell("navel generate b --seed 1 --count 20 --out out && navel check b out/*")
         .success();
+    let all = sandbox.shell("cat out/*").success();
+    assert!(all.len() < 20 * 300, "the counts that it writes must be low");
 }
 
 #[test]

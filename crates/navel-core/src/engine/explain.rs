@@ -24,7 +24,7 @@ impl Furthest {
         locate: &dyn Fn(std::ops::Range<usize>) -> Location,
     ) -> Diagnostic {
         let position = self.position as usize;
-        let found = found_at(&input[position..]);
+        let found = found_at(grammar, &input[position..]);
         // A message about the end of the text is more use on the last line than after it.
         let place = match found {
             [] if input.ends_with(b"\n") => input.trim_ascii_end().len(),
@@ -174,7 +174,25 @@ fn summarise<V>(wanted: &[Wanted], grammar: &Grammar<V>) -> Vec<String> {
     Some(list(false)).filter(|all| all.len() <= LONGEST_LIST).unwrap_or(list(true))
 }
 
-/// The word, or else the character, that `rest` starts with.
-fn found_at(rest: &[u8]) -> &[u8] {
-    &rest[..text::first_word(rest).len().max(text::decode(rest).map_or(0, |(_, length)| length))]
+/// The name, the word or else the character that `rest` starts with.
+fn found_at<'a, V>(grammar: &Grammar<V>, rest: &'a [u8]) -> &'a [u8] {
+    let word = text::first_word(rest).len();
+    let spelt = |rule| grammar.scan(spelling_of_name(grammar, rule)?)?.run(rest, 0, &mut 0);
+    let name = grammar.rules().take_while(|_| word > 0).filter_map(spelt).max().unwrap_or(0);
+    &rest[..word.max(name).max(text::decode(rest).map_or(0, |(_, length)| length))]
+}
+
+/// For a token that is called "a name" and starts by ruling out keywords, the rest of it.
+fn spelling_of_name<V>(grammar: &Grammar<V>, rule: RuleId) -> Option<RuleId> {
+    let Node::Called { name, rule } = grammar.node(rule) else { return None };
+    let mut inside = std::iter::successors(Some(*rule), |&it| grammar.node(it).wrapped()).take(3);
+    inside.find_map(|it| match grammar.node(it) {
+        Node::Sequence(items) if &**name == "a name" => match items[..] {
+            [guard, spelling] if matches!(grammar.node(guard), Node::Ahead { .. }) => {
+                Some(spelling)
+            }
+            _ => None,
+        },
+        _ => None,
+    })
 }

@@ -128,6 +128,11 @@ impl<V> Grammar<V> {
         &self.slot(rule).node
     }
 
+    /// Every rule, and some that have been freed.
+    pub(super) fn rules(&self) -> impl Iterator<Item = RuleId> {
+        (0..self.slots.len() as u32).map(RuleId)
+    }
+
     /// Where a rule was written.
     pub fn origin(&self, rule: RuleId) -> Origin {
         self.slot(rule).origin

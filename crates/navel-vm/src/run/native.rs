@@ -36,6 +36,8 @@ const MOST_CREDIT: i64 = 50_000;
 /// by this factor beyond this size.
 const GROWTH: usize = 4;
 const LEAST_SUSPECT_HEAP: usize = 256 << 20;
+/// Beyond this size they are also dropped if they have stopped earning their keep.
+const LEAST_LARGE_HEAP: usize = 32 << 20;
 const MOST_FRAMES_TO_FORGET: usize = 10_000;
 
 impl<'h> Interpreter<'_, '_, 'h> {
@@ -173,7 +175,8 @@ impl<'h> Interpreter<'_, '_, 'h> {
         let is_suspect =
             self.heap.size() > LEAST_SUSPECT_HEAP.max(GROWTH * self.traces.heap_at_start);
         let is_shallow = || self.stack.frames(self.code).nth(MOST_FRAMES_TO_FORGET).is_none();
-        let must_forget = (is_suspect || self.traces.is_full())
+        let is_idle = self.heap.size() > LEAST_LARGE_HEAP && self.traces.has_been_idle();
+        let must_forget = (is_suspect || is_idle || self.traces.is_full())
             && self.traces.assembler.is_some()
             && is_shallow();
         let outcome = match (self.traces.pending.take(), outcome) {

@@ -120,6 +120,9 @@ pub struct Traces<'h> {
     pub pending: Option<StationId>,
     /// The bytes in the heap when the traces before these were dropped.
     pub heap_at_start: usize,
+    /// The collections that they have been asked about, and what they had saved a few of those ago.
+    collections: u32,
+    saved_earlier: i64,
     /// The profiles whose counters they add to.
     pub profiles: Vec<Profile>,
     nodes: usize,
@@ -143,6 +146,8 @@ impl Default for Traces<'_> {
             blocks: Vec::new(),
             pending: None,
             heap_at_start: 0,
+            collections: 0,
+            saved_earlier: 0,
             profiles: Vec::new(),
             nodes: 0,
         }
@@ -166,6 +171,16 @@ impl Traces<'_> {
             self.budget.is_refused = self.assembler.is_none();
         }
         self.assembler.is_some() && !self.is_full()
+    }
+
+    /// Notes a collection, and says now and then that the last few have seen hardly any machine code run.
+    pub fn has_been_idle(&mut self) -> bool {
+        const PERIOD: u32 = 4;
+        const LEAST_CALLS: i64 = 100_000;
+        self.collections += u32::from(self.assembler.is_some());
+        let saved = self.budget.saved;
+        self.collections % PERIOD == PERIOD - 1
+            && saved - std::mem::replace(&mut self.saved_earlier, saved) < LEAST_CALLS
     }
 
     pub fn is_full(&self) -> bool {

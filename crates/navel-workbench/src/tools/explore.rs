@@ -3,9 +3,11 @@
 //! Each is run, with no effects and few steps. One that reaches a new option or arm of the
 //! definition, or prints something new, is kept, and most later ones are variations on those.
 
-use navel_core::Syntax;
+use std::time::Duration;
+
 use navel_core::{
     Diagnostic, Failure, Language, Limit, Limits, MemoryHost, Permissions, RunOptions, Source,
+    Syntax,
 };
 use navel_vm::Tier;
 use rustc_hash::FxHashSet;
@@ -16,6 +18,8 @@ use super::{Coverage, Programs, reached};
 use crate::Plugin;
 
 const MOST_STEPS: u64 = 30_000;
+/// One step on huge integers can take long.
+const MOST_TIME: Duration = Duration::from_secs(2);
 const MOST_MEMORY: usize = 64 << 20;
 
 /// A program, and what it has done.
@@ -34,13 +38,20 @@ pub struct Tally {
     pub coverage: Coverage,
 }
 
+/// As [`Tally`], with the places by their numbers.
+#[derive(Default)]
+struct Used {
+    places: FxHashSet<u32>,
+    ended: usize,
+    printed: usize,
+}
+
 pub struct Explorer {
     pub programs: Programs,
     mutator: Mutator,
     /// The language again, measuring coverage, unless it cannot be run safely.
     subject: Option<(Plugin, Limits)>,
-    /// What the programs that have been used have reached, and how many have ended and printed.
-    used: (FxHashSet<u32>, usize, usize),
+    used: Used,
     /// The places that have been reached, each with whether its program ended.
     places: FxHashSet<(u32, bool)>,
     outputs: FxHashSet<Vec<u8>>,
@@ -68,7 +79,7 @@ impl Explorer {
         subject.take_if(|it| !it.can_run());
         // The same seed must give the same programs, whatever the clock makes hot.
         subject.iter_mut().for_each(|it| it.force(Tier::Cold));
-        let used = (subject.iter().flat_map(places_of).collect(), 0, 0);
+        let used = Used { places: subject.iter().flat_map(places_of).collect(), ..Used::default() };
         Ok(Self {
             // A small program is likelier to get to its end.
             programs: Programs::new(seed, 4, size),
@@ -107,6 +118,7 @@ impl Explorer {
         };
         let (mut own, mut host) = (limits.clone(), MemoryHost::with_input(Self::INPUT));
         (own.steps, own.memory) = (Some(MOST_STEPS), Some(MOST_MEMORY));
+        own.time.get_or_insert(MOST_TIME);
         subject.limit(own);
         let (ends, fault) = match subject.run(&program, &RunOptions::default(), &mut host) {
             Ok(status) => (status == 0, None),
@@ -143,7 +155,7 @@ impl Explorer {
 
     /// Adds a program that has been used to the tally.
     pub fn count(&mut self, trial: &Trial) {
-        let (places, ended, printed) = &mut self.used;
+        let Used { places, ended, printed } = &mut self.used;
         places.extend(&trial.places);
         *ended += usize::from(trial.ends);
         *printed += usize::from(trial.prints);
@@ -151,7 +163,7 @@ impl Explorer {
 
     /// Whether no program that has been used has reached a place.
     pub(super) fn lacks(&self, place: u32) -> bool {
-        !self.used.0.contains(&place)
+        !self.used.places.contains(&place)
     }
 
     pub(super) fn runs_programs(&self) -> bool {
@@ -159,7 +171,7 @@ impl Explorer {
     }
 
     pub fn tally(&mut self) -> Option<Tally> {
-        let ((subject, _), (places, ended, printed)) = (self.subject.as_mut()?, &self.used);
+        let ((subject, _), Used { places, ended, printed }) = (self.subject.as_mut()?, &self.used);
         subject.reached.as_ref()?.extend(places.iter().copied());
         let mut coverage = Coverage::of_files(subject, |_| true);
         coverage.add(&reached(subject));

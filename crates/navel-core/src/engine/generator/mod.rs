@@ -17,8 +17,6 @@ use super::{
 };
 
 const LONGEST_TOKEN: u32 = 6;
-/// The rounds that a repeat may need beyond its share.
-const MOST_OVERRUN: u32 = 40;
 
 #[derive(Clone, Copy)]
 struct Mode {
@@ -104,6 +102,8 @@ pub struct Generator<V> {
     leanings: Option<FxHashMap<RuleId, f64>>,
     random: fastrand::Rng,
     steps_left: usize,
+    /// That a repeat should need.
+    most_rounds: u32,
     /// A count that has been written has called for far too much, so the next is to be low.
     has_overrun: bool,
 }
@@ -126,6 +126,7 @@ impl<V: Clone> Generator<V> {
             tokens: FxHashMap::default(),
             leanings: random.bool().then(FxHashMap::default),
             random,
+            most_rounds: (size as u32).max(10),
             has_overrun: false,
             steps_left: 100_000 + 1000 * size,
         }
@@ -256,10 +257,7 @@ impl<V: Clone> Generator<V> {
             Node::End | Node::Ahead { .. } => return Ok(Next::Succeed),
             Node::Sequence(_) => return Ok(self.sequence(task, 0, grammar)),
             Node::Choice(_) => return Ok(self.choose(task, 0, grammar)),
-            Node::Repeat { min, .. }
-                if min > self.slack(task, 0).saturating_add(MOST_OVERRUN)
-                    && self.can_try_again() =>
-            {
+            Node::Repeat { min, .. } if min > self.most_rounds && self.can_try_again() => {
                 self.has_overrun = true;
                 return Ok(Next::Fail);
             }
