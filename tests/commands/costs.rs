@@ -113,3 +113,12 @@ fn when_a_rule_is_defined_again_and_again() {
         format!("def add new old = {{(new) | (old)}}; def r = fail; {steps} tl (r \"w7.!\");");
     assert_eq!(sandbox().write("p", program).navel(&["eval", "p"]).success(), "\"!\"\n");
 }
+
+#[test]
+fn when_recovery_meets_brackets_that_are_never_closed() {
+    for program in ["{".repeat(3000), "print ((((+;".repeat(5000)] {
+        let ran =
+            sandbox().write("p", program).navel(&["check", "--max-steps=20000000", "lox", "p"]);
+        ran.fails(1, &["expected"]);
+    }
+}

@@ -10,7 +10,7 @@ use rustc_hash::FxHasher;
 use crate::layout::Form;
 use crate::value::Value;
 
-const MOST_COMPARED: usize = 400;
+const MOST_COMPARED: usize = 60;
 const MOST_HASHED: usize = 12;
 
 /// What tells a value from others, apart from its two parts; `None` if it has an identity.
@@ -55,8 +55,10 @@ pub fn are_alike<'h>(left: Value<'h>, right: Value<'h>) -> bool {
                 if own == other
                     && (a.kind(), a.tag(), tag_of(a)) == (b.kind(), b.tag(), tag_of(b)) =>
             {
-                pending
-                    .extend(parts.zip(its).into_iter().flat_map(|(a, b)| [(a.0, b.0), (a.1, b.1)]));
+                if let Some((a, b)) = parts.zip(its) {
+                    pending.push((a.1, b.1));
+                    pending.push((a.0, b.0));
+                }
                 if let Some((a, b)) = a.as_map().zip(b.as_map())
                     && !a.pair_with(b, &mut pending)
                 {

@@ -51,8 +51,9 @@ impl<V> Contexts<V> {
     ) -> u32 {
         let fingerprint = self.find(present).map_or(0, |it| it.fingerprint) ^ change;
         let keys = [(fingerprint, Some(position)), (fingerprint, None)];
-        let latest = keys.iter().filter_map(|key| self.latest.get(key).copied());
-        let mut known = latest.chain((fingerprint == 0).then_some(0));
+        let [here, anywhere] = keys.map(|key| self.latest.get(&key).copied());
+        let others = [anywhere.filter(|_| anywhere != here), (fingerprint == 0).then_some(0)];
+        let mut known = here.into_iter().chain(others.into_iter().flatten());
         if let Some(known) = known.find(|&it| self.get(it).is_some_and(|it| alike(it, &value))) {
             return known;
         }

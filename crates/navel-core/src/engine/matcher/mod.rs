@@ -136,6 +136,8 @@ pub struct Matcher<V> {
     /// The syntax errors of earlier passes.
     errors: Vec<Furthest>,
     can_recover: bool,
+    /// The bytes that recovery has gone over in this pass.
+    passed: u32,
     /// Another pass might have found another error.
     has_given_up: bool,
     succeeded: bool,
@@ -174,6 +176,7 @@ impl<V: Clone> Matcher<V> {
             work: 0,
             errors: Vec::new(),
             can_recover: false,
+            passed: 0,
             has_given_up: false,
             succeeded: false,
             attempts: Vec::new(),
@@ -409,6 +412,7 @@ impl<T: Trees> Machine<'_, T> {
         matcher.progress.restart(matcher.goal.start);
         (matcher.memo, matcher.gap, matcher.quick) = (Memo::default(), None, None);
         (matcher.mode, matcher.runs) = (Mode::at_start(matcher.goal), Runs::default());
+        matcher.passed = 0;
         matcher.attempts.clear();
     }
 

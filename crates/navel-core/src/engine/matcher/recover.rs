@@ -25,9 +25,9 @@ use crate::engine::{Node, Request, RuleId, Tag, Trees};
 const MOST_ERRORS: usize = 50;
 /// No further pass is started once the passes have covered this many bytes.
 const MOST_REREADING: u64 = 32 << 20;
-/// Recovery points inside one another each pass over their text, so in a long one the skipping
-/// starts at the error.
-const LONGEST_PASSED: u32 = 2000;
+/// The bytes that one pass may go over piece by piece, as recovery points inside one another each
+/// go over the same. Beyond that, skipping starts at the error.
+const MOST_PASSED: u32 = 8000;
 
 impl<T: Trees> Machine<'_, T> {
     #[cold]
@@ -60,7 +60,8 @@ impl<T: Trees> Machine<'_, T> {
         if !known || error < mark.position || outer.quiet {
             return Next::Fail;
         }
-        let is_near = error - mark.position < LONGEST_PASSED;
+        let is_near = error - mark.position < MOST_PASSED - matcher.passed;
+        matcher.passed += if is_near { error - mark.position } else { 0 };
         let has_pieces = is_near && !matcher.failed_at_start(self.input, mark.position);
         matcher.progress.rewind(mark);
         matcher.mode = Mode { building: false, quiet: true, ..outer };
