@@ -53,28 +53,12 @@ fn generates_well(language: &str, uses_names: fn(&str) -> bool) {
     }
 }
 
-/// The options that text is made from, as opposed to those that are only looked for or skipped to.
 fn written_options(outline: &Outline) -> Vec<&Location> {
-    let (mut pending, mut seen, mut options) = (vec![outline.start], HashSet::new(), Vec::new());
-    while let Some(rule) = pending.pop() {
-        match outline.grammar.node(rule) {
-            _ if !seen.insert(rule) => {}
-            Node::Ahead { .. } => {}
-            Node::Choice(parts) => {
-                options.extend(
-                    parts
-                        .iter()
-                        .filter(|_| outline.place(rule).is_some())
-                        .filter_map(|part| outline.place(*part)),
-                );
-                pending.extend(parts);
-            }
-            node => {
-                pending.extend(node.wrapped().map_or(node.parts().collect(), |inner| vec![inner]))
-            }
-        }
-    }
-    options
+    let is_own_choice = |rule: &_| {
+        matches!(outline.grammar.node(*rule), Node::Choice(_)) && outline.place(*rule).is_some()
+    };
+    let choices = outline.written().into_iter().filter(is_own_choice);
+    choices.flat_map(|it| outline.grammar.node(it).parts()).flat_map(|it| outline.place(it)).collect()
 }
 
 fn repeats_a_name(program: &str) -> bool {

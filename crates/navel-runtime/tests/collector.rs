@@ -35,6 +35,7 @@ fn actions() -> impl Strategy<Value = Vec<Action>> {
     let node = prop_oneof![
         pick().prop_map(Node::Integer),
         prop::collection::vec(any::<u8>(), 1..20).prop_map(Node::Text),
+        (any::<u8>(), 4070..4100usize).prop_map(|(byte, count)| Node::Text(vec![byte; count])),
         (pick(), pick()).prop_map(|(head, tail)| Node::Pair(head, tail)),
         picks().prop_map(Node::Array),
         picks().prop_map(Node::Closure),
@@ -186,6 +187,19 @@ fn garbage_takes_no_room_and_a_large_heap_is_copied_seldom() {
     }
     assert!(full <= 10 && collections >= 2 * full, "{full} of {collections}");
     assert_eq!(arena.collect(true), 2 * 4000 * 1003 * 8 + 8);
+    arena.enter(|_, roots| roots.clear());
+    assert_eq!(arena.collect(true), 0);
+}
+
+#[test]
+fn a_long_text_stays_where_it_is_until_it_is_garbage() {
+    let mut arena = Arena::<Values>::new(|heap| vec![heap.text(&[7; 100_000]).unwrap()]);
+    let address = |arena: &Arena<Values>| {
+        arena.inspect(|roots| roots[0].as_text().unwrap().bytes().as_ptr() as usize)
+    };
+    let before = address(&arena);
+    assert!((100_000..101_000).contains(&arena.collect(true)));
+    assert_eq!(address(&arena), before);
     arena.enter(|_, roots| roots.clear());
     assert_eq!(arena.collect(true), 0);
 }

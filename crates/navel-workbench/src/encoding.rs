@@ -91,6 +91,12 @@ fn unmarked_utf_32(bytes: &[u8]) -> Option<Encoding> {
 fn unmarked_utf_16(bytes: &[u8]) -> Option<Encoding> {
     let sample = &bytes[..bytes.len().min(SAMPLE)];
     let pairs = sample.as_chunks::<2>().0;
+    let odd_pairs =
+        pairs.iter().filter(|[a, b]| is_alien(*a as u32) || is_alien(*b as u32)).count();
+    let is_mostly_odd = 2 * odd_pairs > pairs.len();
+    if !is_mostly_odd && !sample.contains(&0) {
+        return None;
+    }
     let count = |is_big: bool, test: fn(u32) -> bool| {
         let read = if is_big { u16::from_be_bytes } else { u16::from_le_bytes };
         pairs.iter().filter(|pair| test(read(**pair).into())).count()
@@ -101,11 +107,9 @@ fn unmarked_utf_16(bytes: &[u8]) -> Option<Encoding> {
     let is_big = likeness(true) > likeness(false);
     let ascii = count(is_big, is_ascii);
 
-    let odd_pairs =
-        pairs.iter().filter(|pair| pair.iter().any(|it| is_alien((*it).into()))).count();
     let line_ends = sample.iter().filter(|byte| b"\r\n".contains(byte)).count();
     let has_wide_line_ends = 2 * count(is_big, |unit| matches!(unit, 0x0A | 0x0D)) > line_ends;
-    let is_poor_utf_8 = 2 * odd_pairs > pairs.len()
+    let is_poor_utf_8 = is_mostly_odd
         || ascii > 1 && has_wide_line_ends
         || ascii > 0 && str::from_utf8(sample).is_err_and(|error| error.error_len().is_some());
     let is_text = 8 * count(is_big, is_alien) <= ascii;

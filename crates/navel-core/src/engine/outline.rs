@@ -25,6 +25,25 @@ impl Outline {
         self.places.get(&self.grammar.origin(rule))
     }
 
+    /// The rules that can be reached from `root` by way of those that `passes`, but for what a
+    /// recovery point skips by and what a change of layout skips.
+    pub fn reached(&self, root: RuleId, passes: fn(&Node<()>) -> bool) -> FxHashSet<RuleId> {
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![root]);
+        while let Some(rule) = pending.pop() {
+            match self.grammar.node(rule) {
+                node if !seen.insert(rule) || !passes(node) => {}
+                Node::Recover { rule, .. } | Node::Layout { rule, .. } => pending.push(*rule),
+                node => pending.extend(node.parts()),
+            }
+        }
+        seen
+    }
+
+    /// The rules that programs are written from, as opposed to those that are only looked for.
+    pub fn written(&self) -> FxHashSet<RuleId> {
+        self.reached(self.start, |node| !matches!(node, Node::Ahead { .. }))
+    }
+
     /// Every rule that the named rules are made of.
     pub fn all_rules(&self) -> Vec<RuleId> {
         self.grammar.reachable(self.rules.iter().map(|(_, rule)| *rule))

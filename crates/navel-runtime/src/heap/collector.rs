@@ -8,13 +8,14 @@ use std::marker::PhantomData;
 
 use navel_core::engine::RuleId;
 
+use super::bulk::{Bulk, LEAST_BULK};
 use super::sizing::{self, LEAST_OLD};
 use super::space::{Block, Space, holds};
 use crate::layout::{Form, Header, WORD};
 use crate::value::{Brand, Value};
 
 /// Larger blocks go back to the system as soon as they are empty.
-const LARGEST_SPARE: usize = (64 << 20) / WORD;
+const LARGEST_SPARE: usize = (96 << 20) / WORD;
 /// How many words before it needs an object the collector asks the processor to fetch it.
 const LOOKAHEAD: isize = 48;
 /// Under stress, a collection of this many bytes counts as one.
@@ -44,8 +45,8 @@ impl Space {
     /// # Safety
     /// `roots` must be all that holds values of this space.
     pub unsafe fn collect<'h>(&mut self, roots: &mut impl Trace<'h>, wanted: bool) -> usize {
-        let mut tracer = self.begin(wanted);
         self.collections += 1;
+        let mut tracer = self.begin(wanted);
         let outside = roots.trace(&mut tracer);
         tracer.follow();
         let (live, is_full) =
@@ -54,21 +55,22 @@ impl Space {
         let most = self.meter.memory().saturating_sub(outside) / 2;
         self.finish(tracer, live / WORD, outside / WORD, most / WORD);
         self.stress = self.stress.saturating_sub(1 + (live + outside) / LEAST_STRESS_COST);
-        if is_full { 2 * live + outside } else { outside }
+        if is_full { 2 * live + self.bulk.get_mut().words * WORD + outside } else { outside }
     }
 
     fn begin<'h>(&mut self, wanted: bool) -> Tracer<'h> {
         let words = self.old_words + self.young_words.get();
-        let is_full =
-            wanted || words > self.old_limit.min(self.old.capacity()) || self.stress % 4 == 1;
+        let is_due = words + self.bulk.get_mut().words > self.old_limit;
+        let is_full = wanted || is_due || words > self.old.capacity() || self.stress % 4 == 1;
         let mut block = std::mem::take(if is_full { &mut self.spare } else { &mut self.old });
         if is_full && block.capacity() < sizing::destination(words) {
             block = new_block(sizing::destination(words) / 4 * 5);
         }
         let start = block.as_mut_ptr().wrapping_add(if is_full { 0 } else { self.old_words });
+        let (number, scan, next) = (self.collections, start, start);
         let (found, routines, brand) = (Vec::new(), Vec::new(), PhantomData);
         let mut tracer =
-            Tracer { block, is_full, scan: start, next: start, raw: 0, found, routines, brand };
+            Tracer { block, number, is_full, scan, next, raw: 0, found, routines, brand };
         for slot in self.remembered.get_mut().drain(..).filter(|_| !is_full) {
             // SAFETY: the slot is in an old object, which has not moved since it was written.
             tracer.keep(unsafe { &mut *slot.cast() });
@@ -92,11 +94,15 @@ impl Space {
             let header = Header::of_word(unsafe { *object }).filter(|it| it.is(Form::Moved))?;
             Some((header.payload() << 3) as *mut u64)
         });
+        let bulk = self.bulk.get_mut();
+        let before = self.old_words + bulk.words;
+        bulk.sweep(self.collections, is_full);
+        let bulk = bulk.words;
         let emptied = self.young.get_mut().drain(..).next().filter(|_| !is_stressed);
         self.young_words.set(0);
         self.wants_collection.set(false);
         if stays_young {
-            let share = sizing::share(live, roots).min(block.capacity() - live);
+            let share = sizing::share(live, bulk, roots).min(block.capacity() - live);
             self.allocate_in(block, live, share);
             (self.old, self.old_words) = (Block::new(), 0);
             self.spare = emptied.filter(|it| it.capacity() <= LARGEST_SPARE).unwrap_or_default();
@@ -106,7 +112,8 @@ impl Space {
         let nursery = emptied.filter(|block| block.capacity() >= share);
         self.allocate_in(nursery.unwrap_or_else(|| new_block(2 * share)), 0, share);
         if is_full {
-            self.old_limit = sizing::old_limit(live, raw, self.old_words, most) + share;
+            let before = if self.old_words == 0 { 0 } else { before };
+            self.old_limit = sizing::old_limit(live + bulk, raw + bulk, before, most) + share;
         }
         (self.old, self.old_words) = (block, live);
     }
@@ -143,6 +150,8 @@ fn prefetch(word: Value) {
 pub struct Tracer<'h> {
     /// Where objects move to. What is already in it stays.
     block: Block,
+    /// Collections are numbered from 1.
+    number: u64,
     is_full: bool,
     scan: *mut u64,
     next: *mut u64,
@@ -177,6 +186,9 @@ impl<'h> Tracer<'h> {
                     Some(header) if header.is(Form::Forced) => {
                         *root = Value::from_bits(*from.add(1));
                         continue;
+                    }
+                    Some(header) if header.size() >= LEAST_BULK && header.form().is_raw() => {
+                        return Bulk::mark(from, self.number);
                     }
                     Some(header) => header.size(),
                 };

@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+mod bulk;
 mod collector;
 mod identities;
 mod raw;
@@ -212,7 +213,7 @@ impl<'h> Heap<'h> {
     pub(crate) fn raw(self, form: Form, extra: Value<'h>, bytes: &[u8]) -> Value<'h> {
         assert!(form.is_raw() && !extra.is_pointer() && bytes.len() <= MAX_TEXT);
         let header = Header::new(form, bytes.len() as u64);
-        let address = self.0.reserve(header.size());
+        let address = self.0.reserve_raw(header.size());
         // SAFETY: the room was just reserved; the last word is written first to fill the padding.
         unsafe {
             address.add(header.size() - 1).write(0);

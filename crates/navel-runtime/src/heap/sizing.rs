@@ -29,8 +29,8 @@ pub fn destination(words: usize) -> usize {
 }
 
 /// The share of a heap that has one generation. `roots` is what is looked at outside the heap.
-pub fn share(live: usize, roots: usize) -> usize {
-    (4 * live + roots).max(LEAST_SHARE)
+pub fn share(live: usize, bulk: usize, roots: usize) -> usize {
+    (4 * live + bulk / 8 + roots).max(LEAST_SHARE)
 }
 
 /// The share of a heap that has two, and should stay within `most`.

@@ -6,6 +6,7 @@ use std::cell::{Cell, RefCell};
 
 use navel_core::engine::Tags;
 
+use super::bulk::{Bulk, LEAST_BULK};
 use super::identities::Identities;
 use super::sizing::LEAST_SHARE;
 use crate::layout::WORD;
@@ -41,6 +42,7 @@ pub struct Space {
     /// The slots of old objects that may point to young ones.
     pub(super) remembered: RefCell<Vec<*mut u64>>,
     pub(super) spare: Block,
+    pub(super) bulk: RefCell<Bulk>,
     pub(super) identities: RefCell<Identities>,
     pub(super) wants_collection: Cell<bool>,
     /// While this lasts, a collection is asked for after every allocation.
@@ -57,7 +59,7 @@ impl Space {
     }
 
     pub fn size(&self) -> usize {
-        (self.young_words.get() + self.old_words) * WORD
+        (self.young_words.get() + self.old_words + self.bulk.borrow().words) * WORD
     }
 
     /// Goes on in `share` words of a block, after the `used` ones.
@@ -82,6 +84,20 @@ impl Space {
             self.overflow(words);
         }
         self.next.replace(self.next.get().wrapping_add(words))
+    }
+
+    /// Room for an object that holds no values. Bulk uses up the share too.
+    pub(super) fn reserve_raw(&self, words: usize) -> *mut u64 {
+        if words < LEAST_BULK {
+            return self.reserve(words);
+        }
+        if self.has_room(words) {
+            self.end.set(self.end.get().wrapping_sub(words));
+            self.young_words.set(self.young_words.get() - words);
+        } else {
+            self.wants_collection.set(true);
+        }
+        self.bulk.borrow_mut().reserve(words)
     }
 
     #[cold]

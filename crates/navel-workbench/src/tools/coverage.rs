@@ -1,7 +1,7 @@
 //! Which options and arms of a definition its examples reach.
 
 use navel_core::Location;
-use navel_core::engine::{Node, Outline, RuleId};
+use navel_core::engine::{Outline, RuleId};
 use navel_syntax::ast::{Kind, PartKind, Rule, Span};
 use rustc_hash::FxHashSet;
 
@@ -100,16 +100,7 @@ impl Coverage {
     /// Forgets the options that no program is written from: those for layout, lookahead, recovery or
     /// the prompt.
     pub(super) fn leave_out_unwritten(&mut self, outline: &Outline) {
-        let (mut written, mut pending) = (FxHashSet::default(), vec![outline.start]);
-        while let Some(rule) = pending.pop() {
-            match *outline.grammar.node(rule) {
-                _ if !written.insert(rule) => {}
-                Node::Ahead { .. } => {}
-                Node::Recover { rule, .. } | Node::Layout { rule, .. } => pending.push(rule),
-                ref node => pending.extend(node.parts()),
-            }
-        }
-        let all = outline.all_rules();
+        let (written, all) = (outline.written(), outline.all_rules());
         self.targets.retain(|target| {
             let is_it = |rule: &&RuleId| outline.place(**rule) == Some(&target.location);
             let rules = Vec::from_iter(all.iter().filter(is_it));

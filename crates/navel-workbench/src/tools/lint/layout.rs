@@ -2,30 +2,16 @@
 
 use navel_core::Diagnostic;
 use navel_core::engine::{Node, Outline, RuleId};
-use rustc_hash::FxHashSet;
-
-/// The rules that can be reached from `root` by way of those that `passes`.
-fn reached(outline: &Outline, root: RuleId, passes: fn(&Node<()>) -> bool) -> FxHashSet<RuleId> {
-    let (mut seen, mut pending) = (FxHashSet::default(), vec![root]);
-    while let Some(rule) = pending.pop() {
-        match outline.grammar.node(rule) {
-            node if !seen.insert(rule) || !passes(node) => {}
-            Node::Recover { rule, .. } => pending.push(*rule),
-            node => pending.extend(node.parts()),
-        }
-    }
-    seen
-}
 
 pub fn skipped_items(outline: &Outline) -> Vec<Diagnostic> {
     let Some(&(_, layout)) = outline.rules.iter().find(|(name, _)| name == "layout") else {
         return Vec::new();
     };
-    let pieces = reached(outline, layout, |node| match node {
+    let pieces = outline.reached(layout, |node| match node {
         Node::Sequence(items) => items.len() == 1,
         node => matches!(node, Node::Choice(_) | Node::Link { .. }),
     });
-    let items = reached(outline, outline.start, |node| {
+    let items = outline.reached(outline.start, |node| {
         !matches!(node, Node::Token(_) | Node::Layout { .. })
     });
     let is_skipped = |item: &RuleId| {

@@ -169,6 +169,25 @@ impl Code {
         self.instructions[address as usize].op = op;
     }
 
+    /// Where a switch after `start` leads to a later one that looks at the same byte, makes it go
+    /// straight to where that would.
+    pub fn join_switches(&mut self, start: Address) {
+        for address in (start as usize..self.instructions.len()).rev() {
+            let (earlier, later) = self.instructions.split_at_mut(address + 1);
+            let Instruction { op: Op::Switch(ways), layout, .. } = &mut earlier[address] else {
+                continue;
+            };
+            for (byte, way) in ways.iter_mut().enumerate() {
+                let next = (*way as usize).checked_sub(address + 1).and_then(|it| later.get(it));
+                if let Some(Instruction { op: Op::Switch(onward), layout: its, .. }) = next
+                    && its == layout
+                {
+                    *way = onward[byte];
+                }
+            }
+        }
+    }
+
     /// The address of code that calls a unit, and then goes on at `next`.
     pub fn call_and_go_on(&mut self, unit: u32, next: Address) -> Address {
         if let Some(&known) = self.detours.get(&(unit, next)) {

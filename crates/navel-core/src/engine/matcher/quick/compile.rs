@@ -26,6 +26,7 @@ use crate::engine::{Action, Grammar, Node, RuleId, Tag, UNBOUNDED, Yield};
 const DEEPEST: u32 = 60;
 /// A rule of at most this many parts, all told, is copied to where it is used.
 const LARGEST_INLINED: u32 = 24;
+const MOST_LEVELS: usize = 20;
 
 pub struct Compiler<'a, V> {
     code: &'a mut Code,
@@ -67,18 +68,19 @@ impl<'a, V> Compiler<'a, V> {
     pub fn unit(&mut self, number: u32) -> Result<(), RuleId> {
         let unit = &self.code.units[number as usize];
         let (rule, setting, entry) = (unit.rule, unit.setting, self.code.here());
-        let recursions = self.recursions(rule)?;
-        let inner = Setting { operand_of: None, ..setting };
-        if recursions.is_empty() {
-            self.rule(rule, inner);
-        } else {
-            let bases = Vec::from_iter(self.grammar.node(rule).parts().skip(recursions.len()));
-            self.choice(&bases, inner.inside(inner.mode));
-            if setting.operand_of.is_none() {
-                self.growth(rule, &recursions, inner.inside(inner.mode));
+        let (ladder, inner) = (self.ladder(rule)?, Setting { operand_of: None, ..setting });
+        match ladder.last() {
+            None => self.rule(rule, inner),
+            Some((tightest, recursions)) => {
+                let bases = self.bases(*tightest, recursions);
+                self.choice(&bases, inner.inside(inner.mode));
             }
         }
+        for (level, recursions) in ladder.iter().skip(setting.operand_of.is_some().into()).rev() {
+            self.growth(*level, recursions, inner.inside(inner.mode));
+        }
         self.code.add(Op::Return);
+        self.code.join_switches(entry);
         self.code.units[number as usize].entry = entry;
         Ok(())
     }
@@ -344,6 +346,28 @@ impl<'a, V> Compiler<'a, V> {
         self.code.add(Op::Pop(FAIL));
         self.code.replace(frame, Op::Try(self.code.here()));
         self.switch(before, &[(self.grammar.first_bytes(&[rule]), frame)], self.code.here());
+    }
+
+    /// A left-recursive rule, and each such rule that is all that the one before can start with.
+    /// They start at one place, so they share a frame: in `{sum "+" p | (product)}`, the loop of
+    /// `product` is followed by that of `sum`.
+    fn ladder(&self, mut rule: RuleId) -> Result<Vec<(RuleId, Vec<Recursion>)>, RuleId> {
+        let mut ladder = Vec::new();
+        while ladder.len() < MOST_LEVELS {
+            let recursions = self.recursions(rule)?;
+            if recursions.is_empty() {
+                break;
+            }
+            let bases = self.bases(rule, &recursions);
+            ladder.push((rule, recursions));
+            let [only] = bases[..] else { break };
+            rule = self.core(only);
+        }
+        Ok(ladder)
+    }
+
+    fn bases(&self, choice: RuleId, recursions: &[Recursion]) -> Vec<RuleId> {
+        self.grammar.node(choice).parts().skip(recursions.len()).collect()
     }
 
     /// The options at the front of a choice that start with it, or a link that has to be bound to
