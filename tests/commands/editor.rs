@@ -204,3 +204,35 @@ fn the_server_leaves_when_it_is_told_to() {
     editor.send(&json!({ "jsonrpc": "2.0", "method": "exit" }));
     assert!(editor.receive()["id"] == 6 && editor.server.wait().unwrap().success());
 }
+
+#[test]
+fn types_and_names_come_from_the_typing_rules() {
+    let sandbox = sandbox();
+    let mut editor = Editor::start(&sandbox, &["ml"]);
+    assert_eq!(editor.open("let same = fun x -> x in\nsame 1 + 2"), json!([]));
+    for (line, character, shown) in [(0, 5, "∀α. α -> α"), (1, 1, "int -> int"), (1, 7, "int")]
+    {
+        let hover = editor.ask("hover", line, character)["contents"]["value"].take();
+        assert!(hover.as_str().unwrap().starts_with(&format!("```\n{shown}\n")), "{hover}");
+    }
+    assert_eq!(start(&editor.ask("definition", 1, 2)), (0, 4));
+    let names = editor.completions(1, 0);
+    assert!(names.contains(&"same".into()) && !names.contains(&"x".into()), "{names:?}");
+}
+
+#[test]
+fn a_name_that_is_declared_later_is_completed_and_gone_to() {
+    let sandbox = sandbox();
+    sandbox.write(
+        "d.nv",
+        "def labels = name_kind \"is no label\";
+         def program = block;
+         def block = hoisted labels {line*};
+         def line =
+           {'goto' (declared_anywhere labels word) | (declaring labels word) \":\" | \"{\" block \"}\"};",
+    );
+    let mut editor = Editor::start(&sandbox, &["d.nv"]);
+    assert_eq!(editor.open("top:\n{ goto top\ntop: }\n{ hidden: }\nend:"), json!([]));
+    assert_eq!(start(&editor.ask("definition", 1, 8)), (2, 0));
+    assert_eq!(editor.completions(1, 7), ["end", "top"]);
+}

@@ -58,7 +58,10 @@ fn written_options(outline: &Outline) -> Vec<&Location> {
         matches!(outline.grammar.node(*rule), Node::Choice(_)) && outline.place(*rule).is_some()
     };
     let choices = outline.written().into_iter().filter(is_own_choice);
-    choices.flat_map(|it| outline.grammar.node(it).parts()).flat_map(|it| outline.place(it)).collect()
+    choices
+        .flat_map(|it| outline.grammar.node(it).parts())
+        .flat_map(|it| outline.place(it))
+        .collect()
 }
 
 fn repeats_a_name(program: &str) -> bool {

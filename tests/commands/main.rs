@@ -6,6 +6,8 @@ mod costs;
 mod editor;
 mod effects;
 mod embedding;
+mod exploring;
+mod falsifying;
 mod files;
 mod fuzz;
 mod generation;
@@ -23,6 +25,7 @@ mod streams;
 mod terminal;
 mod tiers;
 mod trust;
+mod typesetting;
 
 use navel_tests::Sandbox;
 

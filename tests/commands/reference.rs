@@ -11,8 +11,12 @@ fn page(name: &str) -> String {
 
 #[test]
 fn every_public_name_is_in_the_book_and_has_a_line_for_the_editor() {
-    let (mut vm, book) = (Vm::default(), page("library.md") + &page("small-step.md"));
-    let imports = Source::new("p", "import \"control\"; import \"os\"; import \"reduction\";");
+    let (mut vm, book) =
+        (Vm::default(), ["library.md", "small-step.md", "judgments.md"].map(page).concat());
+    let imports = Source::new(
+        "p",
+        "import \"control\"; import \"judgments\"; import \"os\"; import \"reduction\";",
+    );
     vm.load(&imports, Loading::new(&mut NoFiles), &mut Job::new(&mut MemoryHost::default()))
         .unwrap();
     let library: String =

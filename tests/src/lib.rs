@@ -1,5 +1,7 @@
 //! A scratch folder to run `navel` in, for the end-to-end tests and the benchmarks.
 
+pub mod faults;
+
 use std::fs::{self, File};
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};

@@ -12,6 +12,8 @@ use crate::render::{render, stderr_has_colour};
 
 const MOST_MESSAGES: usize = 100;
 const LONGEST_EXCERPT: usize = 60;
+/// A deeper step of a derivation shows its depth as a number.
+const DEEPEST_MARGIN: usize = 30;
 
 pub struct Console {
     system: SystemHost,
@@ -129,6 +131,13 @@ impl Host for Console {
     fn trace(&mut self, step: TraceStep) {
         if let Some(recording) = &mut self.recording {
             return recording.step(step);
+        }
+        if let Some((depth, judgment)) = step.depth.zip(step.term.as_ref()) {
+            let margin = match depth {
+                ..=DEEPEST_MARGIN => "  ".repeat(depth),
+                _ => format!("{depth:>0$} ", 2 * DEEPEST_MARGIN),
+            };
+            return self.remark(&display::line(format!("{margin}{judgment}   by {}", step.rules)));
         }
         self.steps += 1;
         let detail = match (&step.term, &step.program) {

@@ -23,7 +23,9 @@ use clap::{CommandFactory, Parser, Subcommand};
 use navel_core::engine::display;
 use navel_core::{Failure, Language, Limit};
 
-use commands::{build, check, compare, doc, generate, list, new, parse, run, test};
+use commands::{
+    build, check, compare, doc, explore, falsify, generate, list, new, parse, run, test,
+};
 use console::Console;
 use subject::Subject::Defined;
 
@@ -90,7 +92,11 @@ enum Command {
         #[command(flatten)]
         command: compare::Compare,
     },
-    /// Draw the grammar beside its equations, as a web page
+    /// Find a small program for which a property does not hold
+    Falsify(falsify::Falsify),
+    /// List every way that a program can go
+    Explore(explore::Explore),
+    /// Draw the grammar, equations and inference rules, as a web page or as LaTeX
     Doc(doc::Doc),
     /// Serve an editor, for a defined language or for Navel itself
     #[command(after_help = "Examples:\n  navel lsp\n  navel lsp ./mylang")]
@@ -148,6 +154,8 @@ fn execute(console: &mut Console) -> Result<u8, Failure> {
         Some(Command::Compare { language, command }) => {
             command.execute(Defined(&language), console)
         }
+        Some(Command::Falsify(command)) => command.execute(console),
+        Some(Command::Explore(command)) => command.execute(console),
         Some(Command::Doc(command)) => command.execute(console),
         Some(Command::Lsp { language, .. }) => {
             navel_lsp::serve(language.as_deref()).map_err(editor_has_gone)

@@ -58,6 +58,9 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What to do about it.
     pub help: Option<String>,
+    /// The names that would have suited its place, for an editor to offer.
+    #[doc(hidden)]
+    pub candidates: Box<[String]>,
 }
 
 impl Diagnostic {
@@ -70,6 +73,7 @@ impl Diagnostic {
             labels: Vec::new(),
             notes: Vec::new(),
             help: None,
+            candidates: Box::default(),
         }
     }
 

@@ -80,6 +80,8 @@ pub struct TraceStep {
     pub program: Option<Location>,
     /// For a small-step semantics, the term that results.
     pub term: Option<String>,
+    /// For a step of a derivation, whose `term` is a judgment: how many judgments it is a premise of.
+    pub depth: Option<usize>,
 }
 
 /// The world, as a running program sees it.
@@ -107,6 +109,12 @@ pub trait Host {
     /// Learns that a limit is ending a process that the program has forked.
     #[doc(hidden)]
     fn child_has_reached(&mut self, _limit: Limit) {}
+
+    /// Answers what the library asks of the tool that is running a program. `None` ends the run.
+    #[doc(hidden)]
+    fn consult(&mut self, _topic: &str, _details: &Data) -> Option<Data> {
+        Some(Data::Boolean(false))
+    }
 
     /// Performs an operation on files or processes, or says why it may not be performed.
     fn perform(&mut self, operation: &str, _arguments: &[Data]) -> Result<Data, String> {

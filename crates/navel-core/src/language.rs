@@ -90,6 +90,8 @@ pub struct ParseOptions {
     pub tree: bool,
     /// Fill in [`Parse::attempts`].
     pub trace: bool,
+    /// Fill in [`Parse::annotations`].
+    pub annotations: bool,
 }
 
 impl ParseOptions {
@@ -109,6 +111,8 @@ pub struct Parse {
     pub diagnostics: Vec<Diagnostic>,
     /// Each use of a name, with its declaration.
     pub references: Vec<(Location, Location)>,
+    /// What the static checks have to say of parts of the program, such as their types.
+    pub annotations: Vec<(Location, String)>,
     /// The first tries at named rules.
     pub attempts: Vec<Attempt>,
     /// The first error is only that the text ends too soon.

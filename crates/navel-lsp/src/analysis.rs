@@ -31,6 +31,16 @@ pub struct Analysis {
     pub folds: Vec<Range<usize>>,
     /// Each use of a name, with its declaration.
     pub references: Vec<(Location, Location)>,
+    /// What the definition has to say of parts of the text.
+    pub annotations: Vec<(Location, String)>,
+}
+
+impl Analysis {
+    /// Markdown for the smallest annotated part that holds `offset`.
+    pub fn annotation_at(&self, offset: usize) -> Option<String> {
+        let around = self.annotations.iter().filter(|(place, _)| place.span().contains(&offset));
+        around.min_by_key(|(place, _)| place.span().len()).map(|(_, text)| code_block(text))
+    }
 }
 
 /// The languages' side of the server.

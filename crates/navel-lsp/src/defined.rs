@@ -10,10 +10,13 @@ use navel_core::{
 };
 use navel_workbench::Plugin;
 
-use crate::analysis::{Analysis, Service, Style, code_block};
+use crate::analysis::{Analysis, Service, Style, code_block, word_at};
 
 /// A definition that takes longer over one request is taken to be looping.
 const PATIENCE: Duration = Duration::from_secs(2);
+
+/// One of these is likely to have the shape of a language's names.
+const UNKNOWN_NAMES: [&str; 3] = ["zqzq", "ZQZQ", "9753"];
 
 pub enum Defined {
     /// With when each of its files was changed, if it has been loaded.
@@ -28,6 +31,12 @@ fn limits() -> Limits {
     let mut limits = Limits::default();
     limits.time = Some(PATIENCE);
     limits
+}
+
+fn everything() -> ParseOptions {
+    let mut options = ParseOptions::with_tree();
+    options.annotations = true;
+    options
 }
 
 fn stamps(plugin: &Plugin) -> Vec<Option<SystemTime>> {
@@ -59,23 +68,37 @@ impl Defined {
         language.limit(limits());
         Ok(language)
     }
+
+    /// The names that the text before `offset` does not tell of, as they are declared later or are
+    /// checked in `prepare`. An unknown name is put there, and the message about it has them.
+    fn later_names(&mut self, document: &Source, offset: usize) -> Option<Vec<String>> {
+        let (before, after) = document.bytes().split_at(offset);
+        let after = &after[word_at(document, offset).end - offset..];
+        UNKNOWN_NAMES.into_iter().find_map(|name| {
+            let text = Source::new(document.name(), [before, name.as_bytes(), after].concat());
+            let messages = self.language().ok()?.check(&text, &everything()).ok()?.diagnostics;
+            let is_about_it = |it: &Diagnostic| {
+                it.location.as_ref().is_some_and(|place| place.span().start == offset)
+                    && !it.candidates.is_empty()
+            };
+            Some(messages.into_iter().find(is_about_it)?.candidates.into())
+        })
+    }
 }
 
 impl Service for Defined {
     fn analyse(&mut self, document: &Source) -> Analysis {
-        let parse = match self
-            .language()
-            .and_then(|language| language.check(document, &ParseOptions::with_tree()))
-        {
-            Ok(parse) => parse,
-            Err(failure) => {
-                return Analysis {
-                    diagnostics: blame_definition(failure),
-                    styles: guessed_styles(document),
-                    ..Analysis::default()
-                };
-            }
-        };
+        let parse =
+            match self.language().and_then(|language| language.check(document, &everything())) {
+                Ok(parse) => parse,
+                Err(failure) => {
+                    return Analysis {
+                        diagnostics: blame_definition(failure),
+                        styles: guessed_styles(document),
+                        ..Analysis::default()
+                    };
+                }
+            };
         let named = parse.references.iter().map(|(usage, _)| usage.span().start).collect();
         let spans = parse
             .tree
@@ -90,6 +113,7 @@ impl Service for Defined {
                 .map_or_else(|| guessed_styles(document), |tree| styles(tree, &named)),
             diagnostics: parse.diagnostics,
             references: parse.references,
+            annotations: parse.annotations,
         }
     }
 
@@ -99,11 +123,13 @@ impl Service for Defined {
             .language()
             .and_then(|language| language.syntax().completions(&start))
             .unwrap_or_default();
+        let names =
+            next.names.into_iter().chain(self.later_names(document, offset).into_iter().flatten());
         let keywords =
             next.literals.into_iter().filter(|word| word.starts_with(char::is_alphabetic));
         keywords
             .map(|word| (word, Style::Keyword))
-            .chain(next.names.into_iter().map(|name| (name, Style::Variable)))
+            .chain(names.map(|name| (name, Style::Variable)))
             .collect()
     }
 

@@ -36,6 +36,7 @@ impl Service for Navel {
         });
         let studied = EditedFile::study(document);
         Analysis {
+            annotations: Vec::new(),
             styles: styles.collect(),
             folds: navel_syntax::parse(document)
                 .unwrap_or_default()

@@ -148,6 +148,8 @@ impl Server {
             }
             "hover" => {
                 let text = self.service.describe(source, word_at(source, offset), declaration);
+                let parts = analysis.annotation_at(offset).into_iter().chain(text);
+                let text = parts.reduce(|first, second| format!("{first}\n{second}"));
                 text.map(|text| json!({ "contents": { "kind": "markdown", "value": text } })).into()
             }
             "completion" => {

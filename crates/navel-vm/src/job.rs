@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use navel_compiler::ir::SiteId;
 use navel_core::{Diagnostic, Failure, Host, Location};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::profile::Profile;
 
@@ -21,6 +21,8 @@ pub struct Job<'a> {
     pub reports: Vec<Diagnostic>,
     /// If set, `refer` is heeded, and this gets the uses and declarations from outside a parse.
     pub references: Option<Vec<(Location, Location)>>,
+    /// If set, gets what `annotate` says.
+    pub annotations: Option<Vec<(Location, String)>>,
     /// If set, gets the options that are reached, and the arms of what was loaded with it set.
     pub reached: Option<Reached>,
     /// If set, gets where the time goes.
@@ -42,6 +44,7 @@ impl<'a> Job<'a> {
             raises_interrupts: false,
             reports: Vec::new(),
             references: None,
+            annotations: None,
             reached: None,
             profile: None,
             measures_rules: false,
@@ -60,7 +63,15 @@ impl<'a> Job<'a> {
 
 /// Places in a definition. Clones share them, so one set can serve many jobs.
 #[derive(Clone, Default)]
-pub struct Reached(pub(crate) Rc<RefCell<FxHashSet<SiteId>>>);
+pub struct Reached(pub(crate) Rc<RefCell<Places>>);
+
+#[derive(Default)]
+pub(crate) struct Places {
+    pub all: FxHashSet<SiteId>,
+    latest: SiteId,
+    /// How often each arm has come straight after another.
+    turns: FxHashMap<(u32, u32), u32>,
+}
 
 /// Why a call gave no value.
 #[derive(Debug)]
@@ -79,10 +90,24 @@ impl From<Failure> for Ended {
 impl Reached {
     /// Numbers for the places, which it then forgets.
     pub fn take(&self) -> Vec<u32> {
-        self.0.borrow_mut().drain().map(|site| site.0).collect()
+        self.0.borrow_mut().all.drain().map(|site| site.0).collect()
+    }
+
+    /// Each two arms that have been taken in a row, and how often. It then forgets them.
+    pub fn take_turns(&self) -> FxHashMap<(u32, u32), u32> {
+        let places = &mut *self.0.borrow_mut();
+        places.latest = SiteId::default();
+        std::mem::take(&mut places.turns)
     }
 
     pub fn extend(&self, places: impl Iterator<Item = u32>) {
-        self.0.borrow_mut().extend(places.map(SiteId));
+        self.0.borrow_mut().all.extend(places.map(SiteId));
+    }
+
+    pub(crate) fn pass(&self, arm: SiteId) {
+        let Places { all, latest, turns } = &mut *self.0.borrow_mut();
+        all.insert(arm);
+        let count = turns.entry((std::mem::replace(latest, arm).0, arm.0)).or_default();
+        *count = count.saturating_add(1);
     }
 }

@@ -49,6 +49,11 @@ impl Vm {
         self.driver.arena.enter(|_, it| it.traces.budget = Budget::of(tier));
     }
 
+    /// Keeps to bytecode, so that the steps that a run takes do not depend on the clock.
+    pub fn forgo_machine_code(&mut self) {
+        self.driver.arena.enter(|_, it| it.traces.budget.is_refused = true);
+    }
+
     /// Bounds all that runs from now on, counting afresh.
     pub fn limit(&mut self, limits: Limits) {
         self.driver.limit(limits);
@@ -91,6 +96,23 @@ impl Vm {
     /// Plain data as a Navel value.
     pub fn import(&mut self, data: &Data, job: &mut Job) -> Result<Handle, Ended> {
         self.driver.natively(job, |it| Ok(it.handles.hold(data::import(it.heap, data)?)))
+    }
+
+    /// A value that has nothing delayed, as plain data.
+    pub fn export(&mut self, value: &Handle, job: &mut Job) -> Result<Data, Ended> {
+        self.driver.natively(job, |it| Ok(data::export(it.heap, it.handles.get(value))?))
+    }
+
+    /// What a value holds, if it is a field with this tag.
+    pub fn content(&mut self, value: &Handle, tag: &str) -> Option<Handle> {
+        self.driver.arena.enter(|heap, it| {
+            let (own, content) = it.handles.get(value).as_field()?;
+            (own == heap.tags().tag(tag)).then(|| it.handles.hold(content))
+        })
+    }
+
+    pub fn is_false(&self, value: &Handle) -> bool {
+        self.driver.arena.inspect(|it| it.handles.get(value) == Value::FALSE)
     }
 
     /// `[program name:text]`, where the text knows where it came from.
@@ -138,7 +160,7 @@ impl Vm {
 
     /// Where the places in `reached` are written.
     pub fn locations(&self, reached: &Reached) -> Vec<Location> {
-        let sites = reached.0.borrow();
+        let sites = &reached.0.borrow().all;
         self.driver
             .arena
             .inspect(|it| sites.iter().filter_map(|&site| it.program.location(site)).collect())

@@ -1,7 +1,7 @@
 //! The programs that are made to size.
 
 /// The least that each bundled language will run.
-pub const LEAST: [(&str, &str); 12] = [
+pub const LEAST: [(&str, &str); 14] = [
     ("anbncn", "abc"),
     ("bashlight", "x = 0"),
     ("binary", "0"),
@@ -11,7 +11,9 @@ pub const LEAST: [(&str, &str); 12] = [
     ("json", "0"),
     ("longshort", "short a"),
     ("lox", ""),
+    ("ml", "0"),
     ("sh", ""),
+    ("stlc", "0"),
     ("tiny", "a := 0"),
     ("tiny-checked", "a := 0"),
 ];
@@ -19,7 +21,7 @@ pub const LEAST: [(&str, &str); 12] = [
 /// What grows, the language, the smaller count, and the program for a count.
 type Growing = (&'static str, &'static str, usize, fn(usize) -> String);
 
-pub const GROWING: [Growing; 13] = [
+pub const GROWING: [Growing; 15] = [
     ("n in anbncn", "anbncn", 10_000, |n| ["a", "b", "c"].map(|letter| letter.repeat(n)).concat()),
     ("the names in tiny-checked", "tiny-checked", 10_000, |n| {
         lines(n, |i| format!("v{i} := {i} w := v{i} + v0"))
@@ -40,6 +42,11 @@ pub const GROWING: [Growing; 13] = [
     }),
     ("the bytes of json", "json", 800_000, json),
     ("the statements in lox", "lox", 10_000, |n| lines(n, |i| format!("var v{i} = {i} + 1;"))),
+    ("the terms in stlc", "stlc", 10_000, |n| "λx: Int. ".to_owned() + &"x + ".repeat(n) + "x"),
+    ("the functions in ml", "ml", 2000, |n| {
+        let function = |i| format!("let f{} = fun x -> f{i} (f0 x) in", i + 1);
+        format!("fun y -> let f0 = fun x -> x in {} y", lines(n, function))
+    }),
     ("the commands in sh", "sh", 10_000, |n| lines(n, |i| format!("v{i}=$(({i} + 1))"))),
     ("the commands in densh", "densh", 10_000, |n| lines(n, |i| format!("set v{i} {i}"))),
     ("the lines in jobs", "jobs", 50, |n| "true\n".repeat(n)),

@@ -1,5 +1,6 @@
 //! Whole processes, each beside its peer in the same run: `cargo bench -p navel-tests [-- WORD]`.
 
+mod finding;
 mod inputs;
 mod measure;
 
@@ -135,6 +136,7 @@ fn main() -> ExitCode {
         );
         misses.push(row(&format!("ten times {what}"), &format!("{count}:"), costs, Some(13.0)));
     }
+    misses.extend(finding::rows(&sandbox, &wanted));
     match misses.iter().filter(|is_missed| **is_missed).count() {
         _ if misses.is_empty() => eprintln!("No row has `{wanted}` in its name."),
         0 => return ExitCode::SUCCESS,

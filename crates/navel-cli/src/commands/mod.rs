@@ -5,6 +5,8 @@ pub mod check;
 pub mod compare;
 mod coverage;
 pub mod doc;
+pub mod explore;
+pub mod falsify;
 pub mod generate;
 pub mod list;
 pub mod new;

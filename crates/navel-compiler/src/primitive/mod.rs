@@ -191,6 +191,7 @@ impl Primitive {
         matches!(
             self,
             Reject
+                | IsDelimited
                 | Warn
                 | Token
                 | Hidden

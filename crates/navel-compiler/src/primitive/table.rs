@@ -215,6 +215,8 @@ primitives! {
         Report = "report place message", CHANGES | RAISES | FORCES;
         /// Tells the tools where a name was declared.
         Refer = "refer usage declaration", CHANGES;
+        /// In `prepare`: gives an editor a text to show for a token or tree.
+        Annotate = "annotate place text", CHANGES | RAISES | FORCES;
         /// The text that a token or tree was matched from.
         TextOf = "text_of tree", READS;
         /// `name:line:column` for the start of a token or tree.
@@ -279,6 +281,16 @@ primitives! {
         Leaving = "_leaving item leave", MAKES | RAISES | FORCES;
         /// What stands before a token or tree on its line, or `false` if it has no place.
         Margin = "_margin tree", READS;
+        /// A field again, with the place of a field or of a list of them.
+        Placed = "_placed place field", RAISES;
+        /// Whether an editor is waiting for `annotate`.
+        IsAnnotating = "_is_annotating ()", READS;
+        /// Adds a judgment of a derivation to the trace.
+        Derived = "_derived place rule judgment depth", CHANGES | RAISES | FORCES;
+        /// What the tool that is running the program answers, which for most is `false`.
+        Consult = "_consult topic details", CHANGES | RAISES | FORCES;
+        /// Whether `suspend` would find this label.
+        IsDelimited = "_is_delimited label", READS | RAISES | FORCES;
         /// A recovery point.
         Recover = "_recover item piece skip", MAKES | RAISES | FORCES;
         /// A random sentence, or `false`.

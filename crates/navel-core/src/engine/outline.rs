@@ -113,6 +113,7 @@ impl<V: Clone> Matcher<V> {
             tree: None,
             diagnostics: self.diagnostics(grammar, input, locate),
             references: references.collect(),
+            annotations: Vec::new(),
             attempts: attempts.collect(),
             is_unfinished: self.wants_more(input.len()),
         }

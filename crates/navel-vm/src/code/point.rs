@@ -82,6 +82,8 @@ impl Own {
     ];
     /// Each has two registers, and its calls give their results in the second.
     pub const WINDOW: u16 = 2;
+    /// The words that one of these frames takes.
+    pub const FRAME: usize = navel_compiler::bytecode::HEADER + Self::WINDOW as usize;
 
     pub const fn point(self) -> PointId {
         PointId(self as u32 + 1)

@@ -295,7 +295,9 @@ impl Load<'_, '_> {
         source: &Source,
         items: &[Item],
     ) -> Result<Lowered, Box<Diagnostic>> {
-        let marks_arms = self.job.reached.is_some() && namespace != Namespace::PRELUDE;
+        let is_library = library::holds(source);
+        let marks_arms = self.job.reached.is_some() && !is_library;
+        let is_module = is_library && namespace != Namespace::PRELUDE;
         self.driver.arena.enter(|heap, it| {
             let Program { catalogue, globals, literals, sources, .. } = &mut it.program;
             let file = navel_compiler::File {
@@ -307,7 +309,7 @@ impl Load<'_, '_> {
             navel_compiler::lower(
                 file,
                 catalogue,
-                &mut Scope { heap, globals, literals, namespace },
+                &mut Scope { heap, globals, literals, namespace, is_module },
                 heap.tags(),
             )
         })
@@ -324,6 +326,11 @@ impl Load<'_, '_> {
         let found = match &path.bytes[..] {
             _ if self.depth > DEEPEST_IMPORT => {
                 Err(Diagnostic::error("imports are nested too deeply").into())
+            }
+            name if library::holds(from)
+                && let Some(part) = library::part(name) =>
+            {
+                Ok(vec![part])
             }
             name if library::RESERVED.contains(&name) => NoFiles.find(name, from),
             name => self.loading.loader.find(name, from),
@@ -343,7 +350,8 @@ impl Load<'_, '_> {
     ) -> Result<(), Ended> {
         let sources = self.find(from, path)?;
         let target = self.driver.arena.enter(|_, it| {
-            it.program.has_small_steps |= path.bytes == b"reduction";
+            it.program.has_small_steps |= matches!(&path.bytes[..], b"reduction" | b"judgments")
+                && sources.iter().all(library::holds);
             let key = sources.iter().map(identity).collect();
             match shared {
                 true => namespace,

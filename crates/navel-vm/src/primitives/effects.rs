@@ -97,3 +97,9 @@ pub fn call_host<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     let result = call.program.host_functions[call.count(0)?](&arguments).map_err(Stop::fault)?;
     Ok(data::import(call.heap, &result)?)
 }
+
+pub fn consult<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let (topic, details) = (call.string(0)?, data::export(call.heap, call.arguments[1])?);
+    let answer = call.job.host.consult(&topic, &details).ok_or(Stop::Exit(0))?;
+    Ok(data::import(call.heap, &answer)?)
+}

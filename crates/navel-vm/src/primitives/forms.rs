@@ -4,10 +4,12 @@ use navel_compiler::Arm;
 use navel_compiler::ir::SiteId;
 use navel_core::TraceStep;
 use navel_core::engine::Look;
+use navel_runtime::equal::equal;
 use navel_runtime::layout::OBJECT;
 use navel_runtime::{Heap, Value, list, pack, string};
 
 use super::Call;
+use crate::code::Own;
 use crate::stop::{Outcome, Stop};
 
 const FEW_ITEMS: usize = 8;
@@ -92,8 +94,17 @@ fn step<'h>(call: &Call<'_, '_, 'h>, arm: &Arm, tree: Value<'h>) -> Option<Trace
 
 pub fn reached<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     let site = SiteId(call.small(0)? as u32);
-    call.job.reached.as_ref().map(|reached| reached.0.borrow_mut().insert(site));
+    call.job.reached.iter().for_each(|reached| reached.pass(site));
     Ok(Value::NIL)
+}
+
+pub fn is_delimited<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    for frame in call.stack.frames(call.code).filter(|it| it.caller == Own::Delimit.point()) {
+        if equal(call.heap, call.stack.words()[frame.base - Own::FRAME], call.arguments[0])? {
+            return Ok(Value::TRUE);
+        }
+    }
+    Ok(Value::FALSE)
 }
 
 /// Optimised code counts on a name having one value for good.

@@ -167,6 +167,7 @@ fn code(primitive: Primitive) -> Code {
         Delimit => |c| Err(Stop::Delimit { label: c.arguments[0], body: c.arguments[1] }),
         Suspend => |c| Err(Stop::Suspend { label: c.arguments[0], value: c.arguments[1] }),
         Resume => |c| Err(Stop::Resume { continuation: c.arguments[0], value: c.arguments[1] }),
+        IsDelimited => forms::is_delimited,
         Exit => |c| Err(Stop::Exit(c.small(0)? as u8)),
         Attempt | Protect | Intercept => |_| unreachable!("these are compiled as calls"),
 
@@ -207,7 +208,12 @@ fn code(primitive: Primitive) -> Code {
         Margin => reports::margin,
         Source => reports::source,
         Tracing => |c| truth(c.job.tracing),
-        Trace => reports::trace,
+        Trace => |c| reports::trace(c, None),
+        Derived => |c| reports::trace(c, Some(c.count(3)?)),
+        Placed => reports::placed,
+        Annotate => reports::annotate,
+        IsAnnotating => |c| truth(c.job.annotations.is_some()),
+        Consult => effects::consult,
 
         Write => |c| effects::output(c, b"", false).map(|()| c.arguments[0]),
         Print => |c| effects::output(c, b"\n", false).map(|()| Value::NIL),

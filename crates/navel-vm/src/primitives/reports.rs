@@ -5,7 +5,7 @@
 
 use navel_core::engine::{Note, text};
 use navel_core::{Diagnostic, FailureKind, Severity, Source, TraceStep};
-use navel_runtime::{Value, list, string};
+use navel_runtime::{Slice, Value, list, string};
 
 use super::Call;
 use crate::parsing::texts_of;
@@ -45,7 +45,11 @@ fn diagnostic<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h, Diagnostic> {
                 let names = texts_of(heap, content)?;
                 let name =
                     call.locator().extent(place).map_or(String::new(), |it| lossy(it.bytes()));
-                diagnostic = diagnostic.suggesting(&name, names.iter().map(|name| lossy(name)));
+                let names: Box<[_]> = names.iter().map(|name| lossy(name)).collect();
+                diagnostic = diagnostic.suggesting(&name, &names);
+                if call.job.annotations.is_some() {
+                    diagnostic.candidates = names;
+                }
                 call.job.suggestions += 1;
             }
             _ => return Err(call.needs(1, NEEDED)),
@@ -109,6 +113,26 @@ pub fn refer<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     Ok(Value::NIL)
 }
 
+pub fn annotate<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    if call.job.annotations.is_some()
+        && let Some(place) = call.locator().locate(call.arguments[0])
+    {
+        let text = call.string(1)?;
+        call.job.annotations.get_or_insert_default().push((place, text));
+    }
+    Ok(Value::NIL)
+}
+
+/// A field that has no place is not searched for one, so this takes no longer for a large term.
+pub fn placed<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+    let (place, (tag, content)) = (call.arguments[0], call.get(1, "a field", Value::as_field)?);
+    let extent =
+        if place.as_pair().is_some() { call.locator().extent(place) } else { place.slice() };
+    Ok(extent.map_or(call.arguments[1], |Slice { buffer, span }| {
+        call.heap.located_field(tag, content, buffer, span.start as u32..span.end as u32)
+    }))
+}
+
 pub fn text_of<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     Ok(call
         .locator()
@@ -157,10 +181,10 @@ pub fn source<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     Ok(call.heap.slice(buffer, 0..source.bytes().len()))
 }
 
-pub fn trace<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
+pub fn trace<'h>(call: &mut Call<'_, '_, 'h>, depth: Option<usize>) -> Outcome<'h> {
     if call.job.tracing {
         let mut step = TraceStep::default();
-        step.rules = call.string(1)?;
+        (step.rules, step.depth) = (call.string(1)?, depth);
         step.term = Some(call.string(2)?).filter(|term| !term.is_empty());
         step.program = call.locator().locate(call.arguments[0]);
         call.job.host.trace(step);

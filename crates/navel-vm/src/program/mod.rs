@@ -5,6 +5,7 @@ mod globals;
 use std::rc::Rc;
 
 pub use globals::{Globals, Namespace, Ownership};
+use navel_compiler::Primitive;
 use navel_compiler::ir::SiteId;
 use navel_compiler::{Catalogue, Definitions, Literal};
 use navel_core::{Data, Location, Source};
@@ -74,11 +75,17 @@ pub struct Scope<'a, 'h> {
     pub globals: &'a mut Globals<'h>,
     pub literals: &'a mut Vec<Value<'h>>,
     pub namespace: Namespace,
+    /// The file is part of a module of the library, and so sees the prelude's private primitives.
+    pub is_module: bool,
 }
 
 impl Definitions for Scope<'_, '_> {
     fn slot(&mut self, name: &str) -> u32 {
-        self.globals.slot(self.namespace, name)
+        let is_private_primitive = self.is_module
+            && name.starts_with('_')
+            && Primitive::ALL.iter().any(|it| it.name() == name);
+        let namespace = if is_private_primitive { Namespace::PRELUDE } else { self.namespace };
+        self.globals.slot(namespace, name)
     }
 
     fn nameless_slot(&mut self, name: &str) -> u32 {

@@ -29,7 +29,6 @@ use crate::stop::{Outcome, Stop};
 
 /// A chunk is ended at the first frame that makes it this long.
 const CHUNK_WORDS: usize = 32;
-const OWN_FRAME: usize = HEADER + Own::WINDOW as usize;
 
 /// An array: the chunk below or `()`; whether this or any below has a thunk in progress; a list that
 /// keeps its code alive; its frames; and the point at which the last of them waits.
@@ -70,7 +69,7 @@ impl<'h> Interpreter<'_, '_, 'h> {
         }
         let continuation = heap.array(&[label, self.copy(&frames), Value::FALSE]);
         let resume = self.partial(&[self.program.globals.prelude("_resume"), continuation]);
-        self.stack.base = frames[frames.len() - 1].base - OWN_FRAME;
+        self.stack.base = frames[frames.len() - 1].base - Own::FRAME;
         self.stack.leave_with(self.code, heap.named_field("suspended", heap.pair(value, resume)));
         self.ask_for_safe_point();
         Ok(())
@@ -82,7 +81,7 @@ impl<'h> Interpreter<'_, '_, 'h> {
         for frame in self.stack.frames(self.code) {
             frames.push(frame);
             if frame.caller == Own::Delimit.point()
-                && equal(self.heap, self.stack.words()[frame.base - OWN_FRAME], label)?
+                && equal(self.heap, self.stack.words()[frame.base - Own::FRAME], label)?
             {
                 if self.parsing.matches.last().is_some_and(|active| active.base >= frame.base) {
                     return Err(Stop::fault("a parse that is in progress cannot be suspended"));
@@ -166,8 +165,9 @@ impl<'h> Interpreter<'_, '_, 'h> {
     /// Puts back `count` of the chunks that are hidden just below the frame at `base`. The running
     /// frame has `registers` in use.
     pub(super) fn unfold(&mut self, base: usize, count: usize, registers: usize) {
-        let old = base - OWN_FRAME - HEADER..base - 1;
-        let (caller, first) = (self.stack.words()[old.start], self.stack.words()[base - OWN_FRAME]);
+        let old = base - Own::FRAME - HEADER..base - 1;
+        let (caller, first) =
+            (self.stack.words()[old.start], self.stack.words()[base - Own::FRAME]);
         let chunks: Vec<_> = std::iter::successors(Chunk::of(first), |it| Chunk::of(it.below()))
             .take(count)
             .collect();

@@ -245,7 +245,7 @@ impl<'h> Interpreter<'_, '_, 'h> {
             enclosing.absorb(matcher);
         }
         if let Some(reached) = &self.job.reached {
-            reached.0.borrow_mut().extend(matcher.taken().map(|origin| SiteId(origin.0)));
+            reached.extend(matcher.taken().map(|origin| origin.0));
         }
         let mut trees = Builder { heap: self.heap, buffer: Some(active.buffer) };
         let tree = if succeeded && matcher.goal().tree {

@@ -83,9 +83,10 @@ impl<'a, 'j, 'h> Interpreter<'a, 'j, 'h> {
                 },
                 Err(Stop::Collect(registers)) => {
                     self.stack.top = self.stack.base + usize::from(registers);
-                    // Only a full collection frees rules and code.
-                    let fully =
-                        self.parsing.has_many_new_rules(self.heap) || self.code.wants_sweep();
+                    // Only a full collection frees rules, code, and what machine code has held.
+                    let fully = std::mem::take(&mut self.traces.has_let_go)
+                        || self.parsing.has_many_new_rules(self.heap)
+                        || self.code.wants_sweep();
                     return Ok(Break::Collect { fully });
                 }
                 Err(Stop::Force(thunk)) => self.force(thunk),

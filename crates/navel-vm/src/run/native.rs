@@ -188,6 +188,7 @@ impl<'h> Interpreter<'_, '_, 'h> {
             self.reveal_innermost(usize::MAX);
             self.traces.forget(self.code);
             self.traces.heap_at_start = self.heap.size();
+            self.traces.has_let_go = true;
         }
         outcome
     }

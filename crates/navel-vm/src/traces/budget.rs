@@ -47,7 +47,7 @@ impl Tier {
 #[derive(Clone, Default)]
 pub struct Budget {
     pub tier: Tier,
-    /// There turns out to be no assembler.
+    /// There turns out to be no assembler, or none is wanted.
     pub is_refused: bool,
     /// The calls that machine code has made, less as many as going in and out of it has cost.
     pub saved: i64,

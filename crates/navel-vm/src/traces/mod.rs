@@ -120,6 +120,8 @@ pub struct Traces<'h> {
     pub pending: Option<StationId>,
     /// The bytes in the heap when the traces before these were dropped.
     pub heap_at_start: usize,
+    /// They have been dropped for what they may hold, and no full collection has followed yet.
+    pub has_let_go: bool,
     /// The collections that they have been asked about, and what they had saved a few of those ago.
     collections: u32,
     saved_earlier: i64,
@@ -146,6 +148,7 @@ impl Default for Traces<'_> {
             blocks: Vec::new(),
             pending: None,
             heap_at_start: 0,
+            has_let_go: false,
             collections: 0,
             saved_earlier: 0,
             profiles: Vec::new(),

@@ -7,6 +7,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use navel_core::{Data, Diagnostic, Failure, FailureKind, Host, Limits, MemoryHost, Source};
+use navel_syntax::ast::{Definition, Expr, ItemKind, Kind};
 use navel_vm::{Ended, Handle, HostFunction, Job, Loading, Profile, Reached, Start, Vm};
 
 use crate::Decoding;
@@ -14,8 +15,18 @@ use crate::manifest::Input;
 use crate::package::Package;
 
 /// The names by which a definition offers its parts to the tools.
-pub(crate) const HOOKS: [&str; 8] =
-    ["program", "layout", "prepare", "run", "main", "prompt_entry", "initial_state", "respond"];
+pub(crate) const HOOKS: [&str; 10] = [
+    "program",
+    "layout",
+    "prepare",
+    "run",
+    "main",
+    "prompt_entry",
+    "initial_state",
+    "respond",
+    "random_program",
+    "properties",
+];
 
 /// A language that is defined in Navel, loaded and ready.
 pub struct Plugin {
@@ -127,11 +138,40 @@ fn load(vm: &mut Vm, package: &mut Package, job: &mut Job) -> Result<Start, Ende
     for source in defaults.into_iter().chain(&sources) {
         vm.load(source, Loading::new(package), job)?;
     }
+    // Their texts are read now, so that a fault there is the definition's and no program pays.
+    for name in judgment_globals(vm) {
+        vm.defined(&name, &mut Job::new(&mut MemoryHost::default()))?;
+    }
     let missing = Diagnostic::error("this definition has no `program`")
         .at(sources.first().map(|source| source.at(0..0)))
         .with_help("a whole program is matched by the rule with that name: def program = {…};");
     let program = rule(vm, "program", job)?.ok_or(Failure::unusable(missing))?;
     Ok(Start { rule: program, layout: rule(vm, "layout", job)?, context: None })
+}
+
+/// Whether a definition has loaded a module of the library.
+fn uses(vm: &Vm, module: &str) -> bool {
+    let name = format!("library/{module}.nv");
+    vm.files().iter().any(|file| file.is_library() && file.source.name() == name)
+}
+
+/// The globals that are made by `calculus` or `query`, each once.
+pub(crate) fn judgment_globals(vm: &Vm) -> Vec<String> {
+    let is_maker =
+        |it: &Expr| matches!(&it.kind, Kind::Name(it) if it == "calculus" || it == "query");
+    let (has_judgments, mut names) = (uses(vm, "judgments"), Vec::new());
+    for file in vm.files().iter().filter(|file| has_judgments && file.is_main()) {
+        for item in navel_syntax::parse(&file.source).unwrap_or_default() {
+            if let ItemKind::Definition(Definition { name, parameters, body, .. }) = item.kind
+                && parameters.is_empty()
+                && body.descendants().any(is_maker)
+                && !names.contains(&name.text)
+            {
+                names.push(name.text);
+            }
+        }
+    }
+    names
 }
 
 /// The definition's rule with this name, if it has one.
@@ -192,12 +232,16 @@ impl Plugin {
         ["run", "main"].iter().any(|name| matches!(self.function(name, job), Ok(Some(_))))
     }
 
+    pub(crate) fn uses(&self, module: &str) -> bool {
+        uses(&self.vm, module)
+    }
+
     /// The definition's function with this name. A rule that happens to have the name is not it.
-    fn function(&mut self, name: &str, job: &mut Job) -> Result<Option<Handle>, Ended> {
+    pub(crate) fn function(&mut self, name: &str, job: &mut Job) -> Result<Option<Handle>, Ended> {
         Ok(self.vm.defined(name, job)?.filter(|value| self.vm.is_function(value)))
     }
 
-    fn job<'a>(&self, host: &'a mut dyn Host) -> Job<'a> {
+    pub(crate) fn job<'a>(&self, host: &'a mut dyn Host) -> Job<'a> {
         let mut job = Job::new(host);
         job.reached = self.reached.clone();
         if let Some((profile, is_by_rule)) = &self.profile {

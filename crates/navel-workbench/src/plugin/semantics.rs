@@ -76,11 +76,13 @@ impl Plugin {
     fn check_fully(&mut self, program: &Source, options: &ParseOptions) -> Result<Parse, Ended> {
         let host = &mut MemoryHost::default();
         let job = &mut self.job(host);
+        job.annotations = options.annotations.then(Vec::new);
         let prepare = self.function("prepare", job)?.filter(|_| options.rule.is_none());
         let (mut parse, tree) = self.parse_quietly(program, options, prepare.is_some(), job)?;
         if let Some((prepare, tree)) = prepare.zip(tree).filter(|_| parse.is_valid()) {
             let prepared = self.vm.call(&prepare, [tree], job);
             parse.diagnostics.append(&mut job.reports);
+            parse.annotations = job.annotations.take().unwrap_or_default();
             parse.references.extend(job.references.take().into_iter().flatten());
             parse
                 .diagnostics
@@ -110,6 +112,21 @@ impl Plugin {
         Ok(meaning)
     }
 
+    /// What `run` is to be given for a program. A trace starts when that has been parsed.
+    pub(crate) fn meaning(
+        &mut self,
+        program: &Source,
+        trace: bool,
+        job: &mut Job,
+    ) -> Result<Handle, Ended> {
+        let found = self
+            .vm
+            .parse(&self.start, program, true, false, job)
+            .map_err(|ended| as_rejection(program, ended))?;
+        job.tracing = trace;
+        self.prepared(program, found, job)
+    }
+
     fn runner(&mut self, job: &mut Job) -> Result<Handle, Ended> {
         let missing = Diagnostic::error(format!(
             "`{}` has no function `run`, so its programs can only be checked",
@@ -130,12 +147,7 @@ impl Plugin {
             job.tracing = options.trace;
             return self.vm.call(&main, [task], job).map(drop);
         }
-        let found = self
-            .vm
-            .parse(&self.start, program, true, false, job)
-            .map_err(|ended| as_rejection(program, ended))?;
-        job.tracing = options.trace;
-        let meaning = self.prepared(program, found, job)?;
+        let meaning = self.meaning(program, options.trace, job)?;
         let run = self.runner(job)?;
         self.vm.call(&run, [meaning], job).map(drop)
     }

@@ -2,7 +2,7 @@
 
 use navel_core::engine::Outline;
 use navel_core::{
-    Completions, Diagnostic, Failure, MemoryHost, Parse, ParseOptions, Source, Syntax,
+    Completions, Data, Diagnostic, Failure, MemoryHost, Parse, ParseOptions, Source, Syntax,
 };
 use navel_syntax::ast::ItemKind;
 use navel_vm::{Ended, Handle, Job, Start};
@@ -10,6 +10,8 @@ use navel_vm::{Ended, Handle, Job, Start};
 use super::{Plugin, failure, rule};
 use crate::Decoding;
 use crate::manifest::Input;
+
+const LARGEST_SIZE: usize = 1 << 24;
 
 impl Plugin {
     /// Parses with no effects, and gives Navel's own tree too if that is `wanted`.
@@ -37,6 +39,41 @@ impl Plugin {
         }
         Ok((found.summary, found.tree))
     }
+
+    /// The function that derives programs by a judgment, if the definition names one.
+    fn generator(&mut self, job: &mut Job) -> Result<Option<Handle>, Ended> {
+        let hook = self.uses("judgments").then(|| self.vm.defined("random_program", job));
+        Ok(hook.transpose()?.flatten().and_then(|it| self.vm.content(&it, "generator")))
+    }
+
+    /// A whole program, or one with a new part if there is a `tree`.
+    fn derive(
+        &mut self,
+        generator: &Handle,
+        tree: Option<Handle>,
+        (seed, size): (u64, usize),
+        job: &mut Job,
+    ) -> Result<Option<Vec<u8>>, Ended> {
+        let seed = self.vm.import(&Data::Integer(seed as i64), job)?;
+        let size = self.vm.import(&Data::Integer(size.min(LARGEST_SIZE) as i64), job)?;
+        let tree = tree.map_or_else(|| self.vm.import(&Data::Boolean(false), job), Ok)?;
+        let text = self.vm.call(generator, [tree, seed, size], job)?;
+        Ok(self.vm.export(&text, job)?.as_text().map(Vec::from))
+    }
+
+    /// A valid program with a part derived anew, if there is a judgment and this seed leads to one.
+    pub(crate) fn regenerate(
+        &mut self,
+        program: &Source,
+        seed: u64,
+        size: usize,
+    ) -> Result<Option<Vec<u8>>, Failure> {
+        let host = &mut MemoryHost::default();
+        let job = &mut Job::new(host);
+        let Some(generator) = self.generator(job).map_err(failure)? else { return Ok(None) };
+        let tree = self.vm.parse(&self.start, program, true, false, job).map_err(failure)?.tree;
+        self.derive(&generator, tree, (seed, size), job).map_err(failure)
+    }
 }
 
 impl Syntax for Plugin {
@@ -57,8 +94,12 @@ impl Syntax for Plugin {
 
     fn generate(&mut self, seed: u64, size: usize) -> Result<Option<Vec<u8>>, Failure> {
         let host = &mut MemoryHost::default();
-        let text =
-            self.vm.generate(&self.start, seed, size, &mut Job::new(host)).map_err(failure)?;
+        let job = &mut Job::new(host);
+        let text = match self.generator(job).map_err(failure)? {
+            Some(generator) => self.derive(&generator, None, (seed, size), job),
+            None => self.vm.generate(&self.start, seed, size, job),
+        };
+        let text = text.map_err(failure)?;
         Ok(match (text, self.package.manifest.input) {
             // A class may give a character that no byte stands for.
             (Some(text), Input::Binary) => {

@@ -35,7 +35,8 @@ struct Target {
     kind: &'static str,
     file: usize,
     location: Location,
-    is_reached: bool,
+    /// By how many runs.
+    count: usize,
 }
 
 /// The options and arms of a definition.
@@ -55,7 +56,7 @@ impl Coverage {
             let file =
                 all.iter().position(|other| other.source == studied.file.source).unwrap_or(0);
             let mut add = |kind, span| {
-                targets.push(Target { kind, file, location: studied.at(span), is_reached: false })
+                targets.push(Target { kind, file, location: studied.at(span), count: 0 })
             };
             let mut patterns = FxHashSet::default();
             for (_, expression) in studied.expressions() {
@@ -89,11 +90,11 @@ impl Coverage {
             .ok()
         };
         let places: Vec<[usize; 3]> = lines.lines().filter_map(numbers).collect();
-        for target in self.targets.iter_mut().filter(|target| !target.is_reached) {
+        for target in &mut self.targets {
             let span = target.location.span();
-            target.is_reached = places.iter().any(|&[file, start, end]| {
+            target.count += usize::from(places.iter().any(|&[file, start, end]| {
                 file == target.file && span.start <= start && end <= span.end
-            });
+            }));
         }
     }
 
@@ -114,12 +115,14 @@ impl Coverage {
         self.targets.len()
     }
 
-    /// Each `option` or `arm` that has not been reached.
+    /// Each `option` or `arm`, and how many runs have reached it.
+    pub fn counts(&self) -> impl Iterator<Item = (&'static str, &Location, usize)> {
+        self.targets.iter().map(|target| (target.kind, &target.location, target.count))
+    }
+
+    /// Those that have not been reached.
     pub fn missed(&self) -> impl Iterator<Item = (&'static str, &Location)> {
-        self.targets
-            .iter()
-            .filter(|target| !target.is_reached)
-            .map(|target| (target.kind, &target.location))
+        self.counts().filter(|(.., count)| *count == 0).map(|(kind, place, _)| (kind, place))
     }
 }
 

@@ -18,6 +18,8 @@ use super::{Coverage, Programs, reached};
 use crate::Plugin;
 
 const MOST_STEPS: u64 = 30_000;
+/// A search for derivations takes more steps to do as much.
+const MOST_STEPS_OF_SEARCH: u64 = 200_000;
 /// One step on huge integers can take long.
 const MOST_TIME: Duration = Duration::from_secs(2);
 const MOST_MEMORY: usize = 64 << 20;
@@ -117,7 +119,8 @@ impl Explorer {
             return Ok((Trial { program, places: Vec::new(), ends: false, prints: false }, None));
         };
         let (mut own, mut host) = (limits.clone(), MemoryHost::with_input(Self::INPUT));
-        (own.steps, own.memory) = (Some(MOST_STEPS), Some(MOST_MEMORY));
+        let steps = if subject.uses("judgments") { MOST_STEPS_OF_SEARCH } else { MOST_STEPS };
+        (own.steps, own.memory) = (Some(steps), Some(MOST_MEMORY));
         own.time.get_or_insert(MOST_TIME);
         subject.limit(own);
         let (ends, fault) = match subject.run(&program, &RunOptions::default(), &mut host) {

@@ -1,12 +1,16 @@
 //! What the command line and the editor server are made from. It may change in any release.
 
+mod corpus;
 mod coverage;
 mod edited;
 mod equations;
 mod explore;
+mod falsify;
 mod generate;
+mod graft;
 mod lint;
 mod mutate;
+mod outcomes;
 mod pages;
 mod profile;
 mod repair;
@@ -14,16 +18,20 @@ mod select;
 mod session;
 mod shrink;
 mod study;
+mod typeset;
 
 pub use coverage::{Coverage, reached, reached_places};
 pub use edited::EditedFile;
 pub use explore::{Explorer, Tally};
+pub use falsify::{Counts, Falsifier, Verdict};
 pub use generate::Programs;
 pub use lint::lint;
-pub use pages::{Recording, grammar_page, tree_page};
+pub use outcomes::{Bounds, Ending, Graph, Kind, Node, outcomes};
+pub use pages::{Recording, grammar_page, graph_page, tree_page};
 pub use select::Selection;
 pub use session::Session;
 pub use shrink::shrink;
+pub use typeset::latex;
 
 pub use crate::folder::{Folder, MANIFEST};
 pub use crate::manifest::Manifest;

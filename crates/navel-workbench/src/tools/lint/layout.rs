@@ -11,9 +11,8 @@ pub fn skipped_items(outline: &Outline) -> Vec<Diagnostic> {
         Node::Sequence(items) => items.len() == 1,
         node => matches!(node, Node::Choice(_) | Node::Link { .. }),
     });
-    let items = outline.reached(outline.start, |node| {
-        !matches!(node, Node::Token(_) | Node::Layout { .. })
-    });
+    let items = outline
+        .reached(outline.start, |node| !matches!(node, Node::Token(_) | Node::Layout { .. }));
     let is_skipped = |item: &RuleId| {
         let is_piece =
             |it| pieces.contains(&it) && !matches!(outline.grammar.node(it), Node::Layout { .. });

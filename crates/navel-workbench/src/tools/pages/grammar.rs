@@ -8,10 +8,11 @@ use railroad::{
     SimpleEnd, SimpleStart, Terminal,
 };
 
-use super::{escape, page};
+use super::{escape, inferences, page};
 use crate::Plugin;
 use crate::package::Package;
 use crate::tools::equations::{best_subject, patterns, subjects};
+use crate::tools::typeset;
 
 const DEEPEST: usize = 150;
 const MOST_BOXES: usize = 600;
@@ -41,6 +42,11 @@ pub fn grammar_page(package: Package) -> Result<String, Failure> {
             "<section id=\"{name}\"><h2>{name}</h2><div class=\"halves\">\
              <div class=\"scroll\"><div style=\"width:{width}px\" class=\"diagram\">{diagram}</div></div><div>{own}</div></div></section>\n"
         );
+    }
+    let rules = String::from_iter(typeset::sections(&mut plugin)?.iter().map(inferences::section));
+    if !rules.is_empty() {
+        contents += "<a href=\"#inference-rules\">inference rules</a>";
+        sections += &format!("<div id=\"inference-rules\">\n{rules}</div>\n");
     }
     let manifest = &plugin.package.manifest;
     Ok(page(

@@ -1,12 +1,15 @@
 //! Self-contained web pages. A user's text reaches one only through `escape` or as JSON data.
 
 mod grammar;
+mod graph;
+mod inferences;
 mod trace;
 
 use navel_core::Tree;
 use serde_json::{Value, json};
 
 pub use grammar::grammar_page;
+pub use graph::graph_page;
 pub use trace::Recording;
 
 const MOST_NODES: usize = 5000;

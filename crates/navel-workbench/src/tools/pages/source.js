@@ -1,5 +1,5 @@
 // @ts-check
-// What the tree page and the trace page share. Text is only ever set as text, never as markup.
+// What the pages share. Text is only ever set as text, never as markup.
 
 /** @param {string} id @returns {HTMLElement} */
 const element = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
@@ -22,4 +22,11 @@ function highlight(start, end) {
   if (mark.offsetTop < view.scrollTop || mark.offsetTop > view.scrollTop + view.clientHeight - 20) {
     view.scrollTop = mark.offsetTop - view.clientHeight / 3;
   }
+}
+
+/** @param {Element} parent @param {string} name @param {Object} attributes @returns {SVGElement} */
+function draw(parent, name, attributes) {
+  const shape = document.createElementNS("http://www.w3.org/2000/svg", name);
+  for (const [key, value] of Object.entries(attributes)) shape.setAttribute(key, String(value));
+  return parent.appendChild(shape);
 }

@@ -13,7 +13,8 @@ const BODY: &str = r#"<nav class="controls">
 <button id="first">First</button><button id="back">Back</button><button id="forward">Forward</button><button id="last">Last</button>
 <input id="slider" type="range" min="0" value="0" aria-label="Step"><span id="count"></span></nav>
 <main class="halves"><section><h2>Program</h2><pre id="source"></pre><h2>Output so far</h2><pre id="output"></pre></section>
-<section><h2>Step</h2><p id="rules"></p><pre id="detail"></pre><p id="ending"></p></section></main>"#;
+<section><h2>Step</h2><p id="rules"></p><pre id="detail"></pre><p id="ending"></p></section></main>
+<section id="derivations" hidden><h2>Derivation</h2><div class="scroll" id="proof"></div></section>"#;
 
 /// The first steps of a run, each with how much had been written before it.
 #[derive(Default)]
@@ -50,7 +51,7 @@ impl Recording {
                 .term
                 .clone()
                 .or(step.definition.as_ref().map(|place| format!("defined at {place}")));
-            json!({ "rules": step.rules, "detail": detail, "start": span.start, "end": span.end, "written": written })
+            json!({ "rules": step.rules, "detail": detail, "start": span.start, "end": span.end, "written": written, "depth": step.depth })
         };
         let data = json!({
             "source": String::from_utf8_lossy(program.bytes()),

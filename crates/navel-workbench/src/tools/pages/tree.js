@@ -14,13 +14,6 @@ const width = (node) => [...node.label].length * CHARACTER + PADDING;
 /** @param {TreeNode} node @returns {number} */
 const middle = (node) => (node.left + node.right) / 2;
 
-/** @param {Element} parent @param {string} name @param {Object} attributes @returns {SVGElement} */
-function draw(parent, name, attributes) {
-  const shape = document.createElementNS("http://www.w3.org/2000/svg", name);
-  for (const [key, value] of Object.entries(attributes)) shape.setAttribute(key, String(value));
-  return parent.appendChild(shape);
-}
-
 /** Gives each node its stretch of the picture. @returns {number} The width of the whole. */
 function layOut() {
   /** @type {TreeNode[]} */

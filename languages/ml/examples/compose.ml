@@ -1,0 +1,1 @@
+fun f -> fun g -> fun x -> f (g x)

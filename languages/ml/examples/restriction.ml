@@ -1,0 +1,4 @@
+(* A reference has only one type. *)
+let r = ref (fun x -> x) in
+r := (fun n -> n + 1);
+!r true

@@ -1,0 +1,1 @@
+let rec f f = f + 1 in f 1
