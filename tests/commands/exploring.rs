@@ -74,7 +74,7 @@ fn choices_are_replayed_with_fresh_cells_and_the_same_input() {
         [
             "outcome 1: prints `first⏎11`",
             "outcome 2: prints `first⏎12`",
-            "error 1, at d.nv:7:53: prints `first`, then: in `run`: too much",
+            "error 1, at d.nv:7:53: prints `first`, then: too much",
             "dead end 1: prints `first`, then: has nothing to choose",
             "2 outcomes, 1 error, 1 dead end"
         ]
@@ -91,6 +91,7 @@ fn a_way_that_never_ends_is_cut_and_hides_no_other() {
 
 const EITHER: &str = r#"
 import "reduction";
+import "exploring";
 def program = {number+};
 def step state term =
   case term of
@@ -141,4 +142,31 @@ fn a_rejected_program_is_not_explored_and_no_input_is_written_over() {
         .navel(&["explore", "p.stlc", "--out", "p.stlc"])
         .fails(2, &["p.stlc"]);
     assert_eq!(sandbox.read("p.stlc").unwrap(), "1");
+}
+
+#[test]
+fn a_global_that_reads_or_chooses_does_so_in_each_run() {
+    let definition = "import \"control\"; def program = {};
+        def first = read_line (); def coin = choose (1, 2);
+        def run _ = print (concat (first, coin, read_line ()));";
+    assert_eq!(
+        headings(defined(definition, "")),
+        ["outcome 1: prints `first1second`", "outcome 2: prints `first2second`", "2 outcomes"]
+    );
+}
+
+#[test]
+fn each_answer_of_a_big_step_is_an_outcome_and_rules_with_effects_are_refused() {
+    let rules = r#"import "judgments";
+        def program = {number 'or' number | number};
+        def rules = calculus (metavariables "e" program, metavariables "n" number,
+          condition "say n" (lam n. (print n; true)), judgment "e ⇓ n", judgment "e ⟶ e'",
+          axiom "Left" "n1 or n2 ⇓ n1", axiom "Right" "n1 or n2 ⇓ n2",
+          infer "Say" "say n1" "n1 or n2 ⟶ n1");
+        def big = query rules "e ⇓ n"; def step = query rules "e ⟶ e'";"#;
+    let big = "def run tree = print (show_term rules hd (judge big (term_of rules tree,)));";
+    assert_eq!(headings(defined(&format!("{rules}{big}"), "1 or 2")).last().unwrap(), "2 outcomes");
+    let small = "def run tree = normalise step (lam _. true) (term_of rules tree,);";
+    let lines = headings(defined(&format!("{rules}{small}"), "1 or 2"));
+    assert!(lines[0].ends_with("so they cannot be explored"), "{lines:?}");
 }

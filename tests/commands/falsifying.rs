@@ -4,15 +4,16 @@ use navel_tests::{faults, files_under};
 
 use crate::sandbox;
 
-/// These take thousands of programs, and are left to the benchmarks.
-const SLOW: [&str; 4] = ["capturing", "generalising", "mixed", "head and tail"];
+/// One of each kind that is soon found. The benchmarks look for them all.
+const SOON_FOUND: [&str; 6] =
+    ["an argument", "in a function", "equal numbers", "binds nothing", "reading", "in a tail"];
 
 #[test]
 fn planted_faults_are_found_and_shrunk() {
     for fault in faults::all() {
         let sandbox = sandbox();
         fault.plant(&sandbox);
-        if !SLOW.iter().any(|word| fault.name.contains(word)) {
+        if SOON_FOUND.iter().any(|word| fault.name.contains(word)) {
             let ran = sandbox.navel(&["falsify", "faulty", &fault.property, "--seed", "1"]);
             let program = ran.output.lines().last().unwrap_or("");
             assert!(ran.status == 1 && program.chars().count() < 80, "{}: {ran:?}", fault.name);
@@ -79,7 +80,7 @@ fn a_fault_in_a_checker_of_plain_functions_is_found() {
         let ran =
             sandbox().write("d.nv", PLAIN).navel(&["falsify", "d.nv", "is_sound", "--seed", seed]);
         assert!(ran.status == 1 && ran.output.contains("fails on program"), "{ran:?}");
-        assert!(ran.errors.contains("`+` needs") && ran.output.len() < 120, "{ran:?}");
+        assert!(ran.errors.contains("arithmetic needs") && ran.output.len() < 120, "{ran:?}");
     }
 }
 

@@ -15,7 +15,7 @@ fn every_public_name_is_in_the_book_and_has_a_line_for_the_editor() {
         (Vm::default(), ["library.md", "small-step.md", "judgments.md"].map(page).concat());
     let imports = Source::new(
         "p",
-        "import \"control\"; import \"judgments\"; import \"os\"; import \"reduction\";",
+        "import \"control\"; import \"exploring\"; import \"judgments\"; import \"os\"; import \"reduction\";",
     );
     vm.load(&imports, Loading::new(&mut NoFiles), &mut Job::new(&mut MemoryHost::default()))
         .unwrap();

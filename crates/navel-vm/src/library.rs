@@ -13,11 +13,12 @@ pub const PRELUDE: &[(&str, &str)] =
     files!("core", "numbers", "lists", "strings", "rules", "operators", "context", "indentation");
 
 /// The names and texts of the files that a program can import.
-pub const MODULES: &[(&str, &str)] = files!("control", "judgments", "os", "reduction");
+pub const MODULES: &[(&str, &str)] = files!("control", "exploring", "judgments", "os", "reduction");
 
 /// What those are made of, which only they can name.
 const PARTS: &[(&str, &str)] = files!(
-    "exploring",
+    "consulting",
+    "stepping",
     "judgments/binders",
     "judgments/blame",
     "judgments/brackets",

@@ -35,6 +35,9 @@ pub struct Check {
     /// How to give the messages
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    /// Give each message as one line
+    #[arg(long)]
+    brief: bool,
     /// Show on standard error the tries, repeated work and time of each rule
     #[arg(long)]
     profile: bool,
@@ -51,6 +54,9 @@ pub struct Lint {
     /// How to give the messages
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    /// Give each message as one line
+    #[arg(long)]
+    brief: bool,
 }
 
 impl Format {
@@ -65,6 +71,7 @@ impl Format {
 
 impl Check {
     pub fn execute(mut self, own: Option<Maker>, console: &mut Console) -> Result<u8, Failure> {
+        console.is_brief = self.brief;
         let mut language = self.limits.open(own, &mut self.words)?;
         self.profile.then(|| language.start_profile(true)).transpose()?;
         let first = self.program.take(&mut self.words)?;
@@ -95,6 +102,7 @@ impl Check {
 
 impl Lint {
     pub fn execute(self, console: &mut Console) -> Result<u8, Failure> {
+        console.is_brief = self.brief;
         let (status, messages) = match tools::Package::find(&self.language).and_then(tools::lint) {
             Ok(messages) => (u8::from(!messages.is_empty()), messages),
             Err(failure) => {

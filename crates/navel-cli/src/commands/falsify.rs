@@ -107,9 +107,10 @@ fn table(Counts { rules, coverage }: &Counts) -> String {
         0 => format!("{:>8}  {what}\n", "never"),
         _ => format!("{count:>8}  {what}\n"),
     };
-    if rows.is_empty() {
-        String::new()
-    } else {
-        format!("programs  reach\n{}", String::from_iter(rows.iter().map(row)))
-    }
+    let warning = match rows.iter().filter(|(count, _)| *count == 0).count() {
+        0 => String::new(),
+        missed => format!("Nothing is known of the {missed} that no program has reached.\n"),
+    };
+    let heading = if rows.is_empty() { "" } else { "programs  reach\n" };
+    format!("{heading}{}{warning}", String::from_iter(rows.iter().map(row)))
 }

@@ -26,6 +26,9 @@ pub struct Eval {
     /// Grant no access to files or processes
     #[arg(long)]
     sandbox: bool,
+    /// Give each message as one line
+    #[arg(long)]
+    brief: bool,
     #[command(flatten)]
     limits: LimitOptions,
 }
@@ -84,6 +87,7 @@ fn bytes_of(words: Vec<OsString>) -> Vec<Vec<u8>> {
 
 impl Eval {
     pub fn execute(mut self, console: &mut Console) -> Result<u8, Failure> {
+        console.is_brief = self.brief;
         let limits = console.supervising(Permissions::ALL, self.limits.start());
         let source = self.program.read(self.program.take(&mut self.words)?, Decoding::default())?;
         let mut session = Session::default();

@@ -31,6 +31,10 @@ const TEXTS_A_GRAFT: u32 = 6;
 /// One in this many of the new programs lends its parts to the others.
 const TEXTS_A_DONOR: usize = 4;
 
+const TRIES_IN_SHRINKING: usize = 200;
+/// In tokens.
+const LARGEST_IN_SHRINKING: usize = 20;
+
 pub enum Verdict {
     Holds,
     /// It has reached a limit.
@@ -193,21 +197,48 @@ impl Falsifier {
     /// The smallest program found that fails too, and its error.
     pub fn shrunk(
         &mut self,
-        program: Source,
+        mut program: Source,
         mut errors: Vec<Diagnostic>,
         tick: impl Fn(),
     ) -> Result<(Source, Vec<Diagnostic>), Failure> {
         let builder = Plugin::builder().limits(without_steps(&self.limits));
         let mut parser = builder.unpack(self.plugin.package.clone())?;
-        let smallest = shrink(&mut parser, program, &mut |candidate| {
-            tick();
-            let Some(Verdict::Fails(its)) = self.test(candidate, &mut Listener::new())? else {
-                return Ok(false);
-            };
-            errors = its;
-            Ok(true)
-        })?;
-        Ok((smallest, errors))
+        loop {
+            program = shrink(&mut parser, program, &mut |candidate| {
+                tick();
+                self.fails(candidate, &mut errors)
+            })?;
+            let Some(smaller) = self.derive_smaller(&program, &mut errors)? else { break };
+            program = smaller;
+        }
+        Ok((program, errors))
+    }
+
+    /// To cut a part out seldom leaves a program well typed, but a judgment can derive a small one.
+    fn derive_smaller(
+        &mut self,
+        program: &Source,
+        errors: &mut Vec<Diagnostic>,
+    ) -> Result<Option<Source>, Failure> {
+        for size in (1..=LARGEST_IN_SHRINKING).cycle().take(TRIES_IN_SHRINKING) {
+            self.plugin.limit(without_steps(&self.limits));
+            let text = self.plugin.regenerate(program, self.random.u64(..), size)?;
+            if let Some(text) = text.filter(|it| it.len() < program.bytes().len())
+                && let candidate = Source::new(program.name(), text)
+                && self.fails(&candidate, errors)?
+            {
+                return Ok(Some(candidate));
+            }
+        }
+        Ok(None)
+    }
+
+    fn fails(&mut self, program: &Source, errors: &mut Vec<Diagnostic>) -> Result<bool, Failure> {
+        let Some(Verdict::Fails(its)) = self.test(program, &mut Listener::new())? else {
+            return Ok(false);
+        };
+        *errors = its;
+        Ok(true)
     }
 
     /// Most faults show in a small program, which is also quicker to try.

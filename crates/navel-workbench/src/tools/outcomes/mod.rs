@@ -3,7 +3,7 @@
 //! The program is run again for each way, with a *script* of the choices to make, so cells and
 //! output need no undoing. A run ends at the first choice that its script does not cover, and a
 //! longer script is queued for each option. The library tells of the states in between
-//! (`library/exploring.nv`), and a run that comes to a known state ends there too.
+//! (`library/consulting.nv`), and a run that comes to a known state ends there too.
 
 mod graph;
 mod replay;
@@ -18,8 +18,9 @@ use replay::Replay;
 use super::Package;
 use crate::Plugin;
 
-/// The library's functions that give something which can change.
-const MUTABLE: [&str; 6] = ["cell", "array", "to_array", "table", "random_source", "coroutine"];
+/// The library's functions that give something which can change, or that each run must call anew.
+const UNSHAREABLE: &str = "cell array to_array table random_source coroutine \
+    readln read_line read_character print choose checkpoint reduce normalise judge";
 
 #[derive(Clone, Copy)]
 pub struct Bounds {
@@ -61,11 +62,11 @@ pub fn outcomes(
     Ok(replay.into_graph())
 }
 
-/// Whether the value of some global may change, so that one run could leave it for the next.
+/// Whether one run could leave something in a global for the next.
 fn has_global_state(plugin: &Plugin) -> bool {
     let files = plugin.study();
     let definitions = Vec::from_iter(files.iter().flat_map(|it| it.definitions()).map(|it| it.1));
-    let (mut makers, mut known) = (FxHashSet::from_iter(MUTABLE), 0);
+    let (mut makers, mut known) = (FxHashSet::from_iter(UNSHAREABLE.split_whitespace()), 0);
     while known < makers.len() {
         known = makers.len();
         for definition in &definitions {

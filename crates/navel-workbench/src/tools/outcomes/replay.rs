@@ -194,6 +194,12 @@ impl<'a> Replay<'a> {
         match (topic, details, details.as_list()) {
             ("exploring", ..) => return Some(Data::Boolean(true)),
             ("replaying", ..) => return Some(Data::Boolean(is_replaying)),
+            ("effects", ..) => {
+                let Run { streams, bytes_read, choices_made, .. } = &self.run;
+                return Some(Data::Integer(
+                    (streams.output.len() + bytes_read + choices_made) as i64,
+                ));
+            }
             ("pick", &Data::Integer(count), _) => {
                 return self.pick(count as usize).map(|index| Data::Integer(index as i64));
             }

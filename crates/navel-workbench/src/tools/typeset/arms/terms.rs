@@ -81,7 +81,7 @@ pub fn tidied(texts: Vec<String>) -> Vec<String> {
     let tidy = |mut text: String| {
         once.iter().for_each(|name| text = text.replace(&format!("{OPEN}{name}{CLOSE}"), "_"));
         shared.iter().zip(1..).for_each(|(name, n)| text = text.replace(*name, &format!("t{n}")));
-        text.replace(WRITTEN, "")
+        text.replace(WRITTEN, "").replace('\n', "\\n")
     };
     texts.into_iter().map(tidy).collect()
 }
@@ -119,7 +119,8 @@ pub struct Terms<'a, 'p> {
 impl<'a, 'p> Terms<'a, 'p> {
     pub fn new(vm: &'p mut Vm, files: &'a [Studied], notation: &str) -> Result<Self, Ended> {
         let writer = format!(
-            "def _typeset data =
+            "def _notation = {notation};
+             def _typeset data =
                let is_written part = (is_string part) & (starts_with \"{WRITTEN}\" part)
                and made part =
                  case part of
@@ -131,7 +132,7 @@ impl<'a, 'p> Terms<'a, 'p> {
                  if is_written part then part
                  else if (is_field part) & (is_written (content part))
                  then show (with_content part (content part,))
-                 else {notation} show part
+                 else _notation show part
                in show (made data);"
         );
         let host = &mut MemoryHost::default();
