@@ -54,7 +54,7 @@ impl Falsify {
                 remark = ", and then the time was up";
                 break;
             }
-            match falsifier.next()? {
+            match falsifier.test_another()? {
                 Some((_, Verdict::Holds)) => held += 1,
                 Some((_, Verdict::Undecided)) => undecided += 1,
                 Some((program, Verdict::Fails(errors))) => {

@@ -158,7 +158,7 @@ impl Falsifier {
     }
 
     /// Tests one more valid program, unless none can be found.
-    pub fn next(&mut self) -> Result<Option<(Source, Verdict)>, Failure> {
+    pub fn test_another(&mut self) -> Result<Option<(Source, Verdict)>, Failure> {
         for _ in 0..MOST_IN_VAIN {
             self.plugin.limit(without_steps(&self.limits));
             let blamed = self.blamed.take().filter(|_| self.random.u32(..4) > 0);
