@@ -35,18 +35,18 @@ fn a_seed_repeats_its_search_and_every_rule_is_reached() {
 }
 
 #[test]
-fn programs_from_a_judgment_are_well_typed_and_apply_functions() {
+fn programs_from_a_judgment_are_well_typed_and_use_functions_and_names() {
     let sandbox = sandbox();
     sandbox.navel(&["generate", "stlc", "--count", "40", "--seed", "1", "--out", "out"]).success();
     sandbox.shell("navel check stlc out/*").success();
-    let applies = |path: &std::path::PathBuf| {
-        sandbox
-            .navel(&["run", "--trace", "stlc", &path.to_string_lossy()])
-            .errors
-            .contains("E-Beta")
+    let trace = |path: &std::path::PathBuf| {
+        sandbox.navel(&["run", "--trace", "stlc", &path.to_string_lossy()]).errors
     };
-    let count = files_under(&sandbox.path("out"), "").iter().filter(|it| applies(it)).count();
-    assert!(count >= 15, "only {count} apply a function");
+    let traces = Vec::from_iter(files_under(&sandbox.path("out"), "").iter().map(trace));
+    for rule in ["E-Beta", "T-Var"] {
+        let count = traces.iter().filter(|trace| trace.contains(rule)).count();
+        assert!(count >= 15, "only {count} use {rule}");
+    }
 }
 
 /// The checker does not look at the argument of a call.

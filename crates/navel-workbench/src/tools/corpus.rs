@@ -1,15 +1,13 @@
-//! The programs that are worth varying: for each thing that one has done, the shortest and the
-//! latest to do it. Variations on the latest build on one another.
+//! The programs that are worth varying: for each thing that one has done, the shortest to do it.
 
 use navel_core::Source;
 use rustc_hash::FxHashMap;
 
 /// The rarest of this many features is chosen.
-const DRAWS: usize = 24;
+const DRAWS: usize = 40;
 
 struct Entry {
     shortest: Source,
-    latest: Source,
     /// How many programs have had the feature, and how often it has been chosen.
     attention: u32,
 }
@@ -26,12 +24,11 @@ impl Corpus {
         let known = self.entries.len();
         for feature in features {
             let index = *self.by_feature.entry(feature).or_insert_with(|| {
-                let (shortest, latest) = (program.clone(), program.clone());
-                self.entries.push(Entry { shortest, latest, attention: 0 });
+                self.entries.push(Entry { shortest: program.clone(), attention: 0 });
                 self.entries.len() - 1
             });
-            let Entry { shortest, latest, attention } = &mut self.entries[index];
-            (*latest, *attention) = (program.clone(), attention.saturating_add(1));
+            let Entry { shortest, attention } = &mut self.entries[index];
+            *attention = attention.saturating_add(1);
             if program.bytes().len() < shortest.bytes().len() {
                 *shortest = program.clone();
             }
@@ -45,6 +42,6 @@ impl Corpus {
         let index = draws.min_by_key(|&index| self.entries[index].attention)?;
         let entry = &mut self.entries[index];
         entry.attention = entry.attention.saturating_add(1);
-        Some(if random.bool() { &entry.shortest } else { &entry.latest }.clone())
+        Some(entry.shortest.clone())
     }
 }

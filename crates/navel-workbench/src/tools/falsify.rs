@@ -27,7 +27,7 @@ const MOST_IN_VAIN: usize = 20_000;
 const TEXTS_A_TOKEN: usize = 3;
 const BYTES_A_TOKEN: usize = 4;
 /// Where there is a judgment, one in this many variations is a graft.
-const TEXTS_A_GRAFT: u32 = 6;
+const TEXTS_A_GRAFT: u32 = 10;
 /// One in this many of the new programs lends its parts to the others.
 const TEXTS_A_DONOR: usize = 4;
 
@@ -58,9 +58,8 @@ pub struct Falsifier {
     limits: Limits,
     size: usize,
     random: fastrand::Rng,
-    /// By their turns, which are many; and by their rules, arms and uses of names, which are few and
-    /// so get more time each.
-    corpora: [Corpus; 2],
+    /// By the ways in which they use names, by the rules and arms that they reach, and by their turns.
+    corpora: [Corpus; 3],
     donors: Donors,
     written: usize,
     seen: FxHashSet<u64>,
@@ -280,9 +279,11 @@ impl Falsifier {
         self.plugin.reached.as_ref().is_some_and(|it| !it.take_turns().is_empty())
     }
 
+    /// Only a judgment tells of uses. They are few, and most of its deep faults are about names.
     fn choose(&mut self) -> Option<Source> {
-        let Self { corpora: [fine, coarse], random, .. } = self;
-        if random.u32(..4) == 0 { fine } else { coarse }.choose(random)
+        let Self { corpora: [uses, places, turns], random, .. } = self;
+        let by_use = (random.u32(..5) > 0).then(|| uses.choose(random)).flatten();
+        by_use.or_else(|| if random.bool() { places } else { turns }.choose(random))
     }
 
     fn tree(&mut self, program: &Source) -> Result<Option<Tree>, Failure> {
@@ -331,10 +332,10 @@ impl Falsifier {
         let (Some(reached), Verdict::Holds) = (&self.plugin.reached, verdict) else { return false };
         let arms = reached.take_turns().into_iter().map(|(turn, count)| (hash(turn), count));
         let turns = arms.chain(host.turns).map(|(turn, count)| hash((turn, count.ilog2())));
-        let [fine, coarse] = &mut self.corpora;
-        let places = reached.take().into_iter().map(u64::from);
-        coarse.learn(program, places.chain(host.rules).chain(host.uses))
-            | fine.learn(program, turns)
+        let [by_uses, by_places, by_turns] = &mut self.corpora;
+        by_uses.learn(program, host.uses.into_iter());
+        by_places.learn(program, reached.take().into_iter().map(u64::from).chain(host.rules));
+        by_turns.learn(program, turns)
     }
 }
 
