@@ -34,6 +34,9 @@ const TEXTS_A_DONOR: usize = 4;
 const TRIES_IN_SHRINKING: usize = 200;
 /// In tokens.
 const LARGEST_IN_SHRINKING: usize = 20;
+/// A program of more bytes than a line has is worth this many detours by way of a larger one.
+const LINE: usize = 72;
+const MOST_DETOURS: i32 = 20;
 
 pub enum Verdict {
     Holds,
@@ -202,34 +205,34 @@ impl Falsifier {
     ) -> Result<(Source, Vec<Diagnostic>), Failure> {
         let builder = Plugin::builder().limits(without_steps(&self.limits));
         let mut parser = builder.unpack(self.plugin.package.clone())?;
-        loop {
-            program = shrink(&mut parser, program, &mut |candidate| {
+        let mut cut = |this: &mut Self, program, errors: &mut _| {
+            shrink(&mut parser, program, &mut |candidate| {
                 tick();
-                self.fails(candidate, &mut errors)
-            })?;
-            let Some(smaller) = self.derive_smaller(&program, &mut errors)? else { break };
-            program = smaller;
-        }
-        Ok((program, errors))
-    }
-
-    /// To cut a part out seldom leaves a program well typed, but a judgment can derive a small one.
-    fn derive_smaller(
-        &mut self,
-        program: &Source,
-        errors: &mut Vec<Diagnostic>,
-    ) -> Result<Option<Source>, Failure> {
-        for size in (1..=LARGEST_IN_SHRINKING).cycle().take(TRIES_IN_SHRINKING) {
+                this.fails(candidate, errors)
+            })
+        };
+        program = cut(self, program, &mut errors)?;
+        let (mut tries, mut detours) = (0, MOST_DETOURS);
+        // To cut a part out seldom leaves a program well typed, but a judgment can derive a small
+        // one. In a long program, even a larger one may let another part go.
+        while tries < TRIES_IN_SHRINKING {
+            let (length, size) = (program.bytes().len(), 1 + tries % LARGEST_IN_SHRINKING);
+            let slack = if length > LINE && detours > 0 { length / 4 } else { 0 };
+            tries += 1;
             self.plugin.limit(without_steps(&self.limits));
-            let text = self.plugin.regenerate(program, self.random.u64(..), size)?;
-            if let Some(text) = text.filter(|it| it.len() < program.bytes().len())
-                && let candidate = Source::new(program.name(), text)
-                && self.fails(&candidate, errors)?
-            {
-                return Ok(Some(candidate));
+            let text = self.plugin.regenerate(&program, self.random.u64(..), size)?;
+            let Some(text) = text.filter(|it| it.len() < length + slack) else { continue };
+            let (candidate, mut its_errors) = (Source::new(program.name(), text), Vec::new());
+            if candidate.bytes() != program.bytes() && self.fails(&candidate, &mut its_errors)? {
+                match cut(self, candidate, &mut its_errors)? {
+                    it if it.bytes().len() < length => {
+                        (program, errors, tries) = (it, its_errors, 0)
+                    }
+                    _ => detours -= 1,
+                }
             }
         }
-        Ok(None)
+        Ok((program, errors))
     }
 
     fn fails(&mut self, program: &Source, errors: &mut Vec<Diagnostic>) -> Result<bool, Failure> {
