@@ -88,6 +88,19 @@ pub fn index<'h>(heap: Heap<'h>, list: Value<'h>, index: Value<'h>) -> Outcome<'
     Err(Snag::fault(format!("there is no item {wanted}: there {}", are(passed))))
 }
 
+/// `tree^tag`, if that is among the first items, and they are plain fields.
+#[inline(always)]
+pub fn select_at_a_glance(mut tree: Value<'_>, tag: Tag) -> Option<Value<'_>> {
+    for _ in 0..LONGEST_RECORD {
+        let (item, tail) = tree.as_pair()?;
+        match item.as_field()? {
+            (own, content) if own == tag => return Some(content),
+            _ => tree = tail,
+        }
+    }
+    None
+}
+
 /// `tree^tag@index`
 pub fn select<'h>(heap: Heap<'h>, tree: Value<'h>, tag: Tag, index: Value<'h>) -> Outcome<'h> {
     let (wanted, mut rest, mut found) = (position(heap, index)?, tree, 0);

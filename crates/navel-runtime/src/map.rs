@@ -44,7 +44,13 @@ impl<'h> Map<'h> {
         self.size
     }
 
+    #[inline(always)]
     pub fn lookup(self, heap: Heap<'h>, key: Value<'h>) -> Outcome<'h, Option<Value<'h>>> {
+        // Any other key may have parts that a lookup evaluates.
+        if self.size == 0 && key.is(Form::Text) { Ok(None) } else { self.search(heap, key) }
+    }
+
+    fn search(self, heap: Heap<'h>, key: Value<'h>) -> Outcome<'h, Option<Value<'h>>> {
         let (hash, mut node, mut shift) = (hash(heap, key)?, self.root, 0);
         loop {
             match place(heap, node, (key, hash), shift)?.entry {
@@ -142,8 +148,21 @@ fn place<'h>(
         return place_in_list(heap, slots, key);
     }
     let (bitmap, bit) = (slots[0].get().small() as usize, 1 << (hash >> shift & ((1 << BITS) - 1)));
-    let index = 1 + 2 * (bitmap & (bit - 1)).count_ones() as usize;
+    let index = 1 + 2 * ones((bitmap & (bit - 1)) as u16);
     Ok(Place { index, bit, entry: (bitmap & bit != 0).then(|| entry(index)) })
+}
+
+/// Not every processor that Rust builds for can count bits.
+#[inline(always)]
+fn ones(bits: u16) -> usize {
+    static IN_BYTE: [u8; 256] = {
+        let (mut counts, mut byte) = ([0; 256], 0_usize);
+        while byte < 256 {
+            (counts[byte], byte) = (byte.count_ones() as u8, byte + 1);
+        }
+        counts
+    };
+    bits.to_le_bytes().iter().map(|&byte| usize::from(IN_BYTE[usize::from(byte)])).sum()
 }
 
 #[cold]

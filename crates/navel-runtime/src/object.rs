@@ -178,7 +178,7 @@ pub struct Slice<'h> {
 }
 
 impl<'h> Slice<'h> {
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&self) -> &'h [u8] {
         &self.buffer.raw_bytes()[self.span.clone()]
     }

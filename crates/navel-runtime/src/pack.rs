@@ -2,27 +2,34 @@
 //!
 //! A pack is a field that covers its items' text. It holds steps, which rebuild the items on a
 //! stack, and the values that are no plain part of a tree. A step is a number, whose low bits say
-//! what it is; a span is two more, its distance from the last one and its length. The item
-//! `[sum "1":"+":]` at bytes 10 to 13 is:
+//! what it is. A span is two more, its distance from the last one and its length, unless the step
+//! says that it is the last one again. The item `[sum [number "1"]:"+":]` at bytes 10 to 13 is:
 //!
 //! | step | span | the stack is then |
 //! |---|---|---|
 //! | token | +10, 1 | `"1"` |
-//! | token | +2, 1 | `"1"` `"+"` |
-//! | list of 2 | | `"1":"+":` |
-//! | field `sum` | −2, 3 | `[sum "1":"+":]` |
+//! | field `number` of the top | again | `[number "1"]` |
+//! | token | +2, 1 | `[number "1"]` `"+"` |
+//! | field `sum` of a list of 2 | −2, 3 | `[sum [number "1"]:"+":]` |
 
 use std::ops::Range;
 
 use navel_core::engine::Tag;
 
 use crate::heap::Heap;
+use crate::layout::Form;
 use crate::value::Value;
 
 const TOKEN: usize = 0;
-const LIST: usize = 1;
+const KEPT: usize = 1;
 const FIELD: usize = 2;
-const KEPT: usize = 3;
+/// A field that holds a list of one item.
+const WRAPPER: usize = 3;
+/// A field that holds a list, whose length is the next number.
+const BRANCH: usize = 4;
+const KIND: usize = 7;
+const AGAIN: usize = 8;
+const TAG_SHIFT: u32 = 4;
 
 /// What is deeper is kept as it is, which bounds the native stack.
 const DEEPEST: u32 = 64;
@@ -34,7 +41,7 @@ struct Packer<'h> {
     steps: Vec<u8>,
     most_steps: usize,
     kept: Vec<Value<'h>>,
-    last_start: usize,
+    last: Range<usize>,
 }
 
 impl<'h> Packer<'h> {
@@ -49,35 +56,51 @@ impl<'h> Packer<'h> {
 
     #[inline(always)]
     fn located(&mut self, step: usize, span: Range<usize>) {
-        let last = std::mem::replace(&mut self.last_start, span.start);
+        if span == self.last {
+            return self.number(step | AGAIN);
+        }
+        let last = std::mem::replace(&mut self.last, span.clone()).start;
         self.number(step);
         self.number(span.start.abs_diff(last) << 1 | usize::from(span.start < last));
-        self.number(span.len());
+        self.number(span.end - span.start);
     }
 
+    #[inline(always)]
     fn value(&mut self, value: Value<'h>, depth: u32) {
-        let has_room = depth < DEEPEST && self.steps.len() < self.most_steps;
-        if let Some(slice) = value.slice().filter(|it| it.buffer == self.source && has_room) {
-            let Some((tag, content)) = value.as_field() else {
-                return self.located(TOKEN, slice.span);
-            };
-            self.value(content, depth + 1);
-            return self.located((tag.0 as usize) << 2 | FIELD, slice.span);
+        match (value.slice().filter(|it| it.buffer == self.source), value.is(Form::Field)) {
+            (Some(slice), false) => self.located(TOKEN, slice.span),
+            (Some(slice), true) if depth < DEEPEST && self.steps.len() < self.most_steps => {
+                self.field(value, slice.span, depth + 1)
+            }
+            _ => self.keep(value),
         }
-        let (mut count, mut rest) = (0, value);
-        while let Some((_, tail)) = rest.as_pair().filter(|_| has_room) {
+    }
+
+    #[cold]
+    fn keep(&mut self, value: Value<'h>) {
+        self.kept.push(value);
+        self.number(KEPT);
+    }
+
+    fn field(&mut self, field: Value<'h>, span: Range<usize>, depth: u32) {
+        let Some((tag, content)) = field.as_field() else { return };
+        let (step, mut count, mut rest) = ((tag.0 as usize) << TAG_SHIFT, 0, content);
+        while let Some((_, tail)) = rest.as_pair() {
             (count, rest) = (count + 1, tail);
         }
         if rest != Value::NIL {
-            self.kept.push(value);
-            return self.number(KEPT);
+            self.value(content, depth);
+            return self.located(step | FIELD, span);
         }
-        rest = value;
+        rest = content;
         while let Some((head, tail)) = rest.as_pair() {
-            self.value(head, depth + 1);
+            self.value(head, depth);
             rest = tail;
         }
-        self.number(count << 2 | LIST);
+        self.located(step | if count == 1 { WRAPPER } else { BRANCH }, span);
+        if count != 1 {
+            self.number(count);
+        }
     }
 }
 
@@ -89,7 +112,8 @@ pub fn pack<'h>(
     span: Range<u32>,
 ) -> Option<Value<'h>> {
     let most_steps = STEPS_A_BYTE * span.len();
-    let mut packer = Packer { source, steps: vec![], most_steps, kept: vec![], last_start: 0 };
+    let steps = Vec::with_capacity(4 * span.len());
+    let mut packer = Packer { source, steps, most_steps, kept: vec![], last: 0..0 };
     items.iter().for_each(|&item| packer.value(item, 0));
     let steps = heap.buffer(&packer.steps, None).ok().filter(|_| !items.is_empty())?;
     Some(heap.located_field(Tag::PACK, heap.pair(steps, heap.array(&packer.kept)), source, span))
@@ -101,29 +125,29 @@ pub fn is_pack(value: Value) -> bool {
 
 struct Steps<'h> {
     bytes: std::slice::Iter<'h, u8>,
-    last_start: usize,
+    last: Range<usize>,
 }
 
 impl Steps<'_> {
     #[inline(always)]
     fn number(&mut self) -> Option<usize> {
-        let (mut number, mut shift) = (0, 0);
-        loop {
-            let byte = *self.bytes.next()?;
-            number |= usize::from(byte & 0x7F) << shift;
-            if byte < 0x80 {
-                return Some(number);
-            }
-            shift += 7;
+        let mut byte = *self.bytes.next()?;
+        let (mut number, mut shift) = (usize::from(byte & 0x7F), 7);
+        while byte >= 0x80 {
+            byte = *self.bytes.next()?;
+            (number, shift) = (number | usize::from(byte & 0x7F) << shift, shift + 7);
         }
+        Some(number)
     }
 
     #[inline(always)]
-    fn span(&mut self) -> Option<Range<usize>> {
-        let (distance, last) = (self.number()?, self.last_start);
-        let start = if distance & 1 == 1 { last - (distance >> 1) } else { last + (distance >> 1) };
-        self.last_start = start;
-        Some(start..start + self.number()?)
+    fn span(&mut self, step: usize) -> Option<Range<usize>> {
+        if step & AGAIN == 0 {
+            let (signed, last) = (self.number()?, self.last.start);
+            let start = if signed & 1 == 1 { last - (signed >> 1) } else { last + (signed >> 1) };
+            self.last = start..start + self.number()?;
+        }
+        Some(self.last.clone())
     }
 }
 
@@ -131,19 +155,25 @@ impl Steps<'_> {
 pub fn unpack<'h>(heap: Heap<'h>, pack: Value<'h>, tail: Value<'h>) -> Option<Value<'h>> {
     let (steps, kept) = pack.as_field().filter(|_| is_pack(pack))?.1.as_pair()?;
     let (source, mut kept) = (pack.slice()?.buffer, kept.as_array()?.iter());
-    let (mut steps, mut stack) = (Steps { bytes: steps.raw_bytes().iter(), last_start: 0 }, vec![]);
+    let (mut steps, mut stack) = (Steps { bytes: steps.raw_bytes().iter(), last: 0..0 }, vec![]);
     while let Some(step) = steps.number() {
-        let value = match step & 3 {
-            TOKEN => heap.slice(source, steps.span()?),
-            LIST => (0..step >> 2)
-                .try_fold(Value::NIL, |rest, _| Some(heap.pair(stack.pop()?, rest)))?,
-            FIELD => {
-                let (tag, span) = (Tag((step >> 2) as u32), steps.span()?);
-                heap.located_field(tag, stack.pop()?, source, span.start as u32..span.end as u32)
+        if step == KEPT {
+            stack.push(kept.next()?.get());
+            continue;
+        }
+        let (tag, span) = (Tag((step >> TAG_SHIFT) as u32), steps.span(step)?);
+        let field =
+            |content| heap.located_field(tag, content, source, span.start as u32..span.end as u32);
+        match step & KIND {
+            TOKEN => stack.push(heap.slice(source, span)),
+            FIELD => stack.last_mut().map(|top| *top = field(*top))?,
+            WRAPPER => stack.last_mut().map(|top| *top = field(heap.pair(*top, Value::NIL)))?,
+            _ => {
+                let onto = |rest, _| Some(heap.pair(stack.pop()?, rest));
+                let items = (0..steps.number()?).try_fold(Value::NIL, onto)?;
+                stack.push(field(items))
             }
-            _ => kept.next()?.get(),
-        };
-        stack.push(value);
+        }
     }
     Some(heap.list_onto(stack.into_iter(), tail))
 }

@@ -127,6 +127,8 @@ primitives! {
         Lower = "lower text", RAISES | FORCES;
         /// A string that is safe on a terminal, with its invisible characters named.
         Printable = "printable text", RAISES | FORCES;
+        /// The number of bytes in a string.
+        ByteLength = "byte_length text", RAISES | FORCES;
         /// The bytes of a string, as integers.
         ToBytes = "to_bytes text", RAISES | FORCES;
         /// The string with these bytes.
@@ -291,6 +293,8 @@ primitives! {
         Consult = "_consult topic details", CHANGES | RAISES | FORCES;
         /// Whether `suspend` would find this label.
         IsDelimited = "_is_delimited label", READS | RAISES | FORCES;
+        /// Has all functions compiled soon, which each forked process would otherwise do for itself.
+        CompileAhead = "_compile_ahead ()", CHANGES;
         /// A recovery point.
         Recover = "_recover item piece skip", MAKES | RAISES | FORCES;
         /// A random sentence, or `false`.

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::class::Class;
 use super::first::{Dispatch, Spacing};
+use super::matcher::Quick;
 use super::node::{Action, Node, Origin, RuleId, Yield};
 use super::scan::Scan;
 use super::{Tag, Tags};
@@ -34,6 +35,9 @@ pub(super) struct Slot<V> {
     pub dispatch: Option<Box<Dispatch>>,
     pub scan: Option<Box<Scan>>,
     pub spacing: Option<Rc<Spacing>>,
+    /// The bytes of the matches that have started from this rule, and the code that those have left.
+    pub matched: u32,
+    pub quick: Option<Box<Quick<V>>>,
 }
 
 impl<V> Default for Grammar<V> {
@@ -166,6 +170,7 @@ impl<V> Grammar<V> {
         for rule in self.studied.drain(..) {
             let slot = &mut self.slots[rule.0 as usize];
             (slot.visits, slot.dispatch, slot.scan, slot.spacing) = (0, None, None, None);
+            (slot.matched, slot.quick) = (0, None);
             if let Node::Link { source: Some(source), target, .. } = &mut slot.node
                 && stale(source)
             {
@@ -209,6 +214,7 @@ impl<V> Grammar<V> {
             let slot = self.slot_mut(rule);
             if !std::mem::replace(&mut slot.marked, true) {
                 pending.extend(slot.node.parts());
+                pending.extend(slot.quick.iter().flat_map(|quick| quick.rules()));
                 slot.node.value_mut().map(&mut visit);
             }
         }
@@ -249,6 +255,8 @@ impl<V> Slot<V> {
             dispatch: None,
             scan: None,
             spacing: None,
+            matched: 0,
+            quick: None,
         }
     }
 }

@@ -112,7 +112,7 @@ impl<V: Clone> Progress<V> {
         Self {
             position,
             state: State::default(),
-            items: Vec::new(),
+            items: Vec::with_capacity(16),
             runs: Vec::new(),
             contexts: Contexts::new(context),
             notes: Vec::new(),

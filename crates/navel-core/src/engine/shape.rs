@@ -167,30 +167,30 @@ impl Pattern {
             .filter_map(|state| if let Move::Take { test, .. } = state { Some(test) } else { None })
     }
 
-    /// As [`Self::matches`], for items with their looks. `spells` says whether one is a text.
+    /// A cheap test, which all items that fit pass.
     #[inline(always)]
-    pub fn fits<T>(
-        &self,
+    pub fn may_fit<T>(&self, items: &[(T, Look)]) -> bool {
+        let (least, most) = (*self.lengths.start(), *self.lengths.end());
+        let passes = |&(index, look): &(usize, Look)| items[index].1 == look;
+        least <= items.len() && items.len() <= most && self.looks.iter().all(passes)
+    }
+
+    /// What [`Self::matches`] binds, for items that may fit. `spells` says whether one is a text.
+    #[inline(always)]
+    pub fn bind<'a, T>(
+        &'a self,
         items: &[(T, Look)],
         spells: impl Fn(&T, &[u8]) -> bool,
-        bound: &mut Vec<(u32, usize)>,
-    ) -> bool {
-        let (least, most) = (*self.lengths.start(), *self.lengths.end());
-        if !(least..=most).contains(&items.len())
-            || self.looks.iter().any(|&(index, look)| items[index].1 != look)
-        {
-            return false;
-        }
-        let Some(bindings) = &self.bindings else {
-            let passes = |index: usize, test: &Test| match test {
-                Test::Text(text) if text.len() > Look::SPELT => spells(&items[index].0, text),
-                _ => test.look().is_none_or(|look| items[index].1 == look),
-            };
-            return self.matches(items.len(), passes, bound);
+        room: &'a mut Vec<(u32, usize)>,
+    ) -> Option<&'a [(u32, usize)]> {
+        let passes = |index: usize, test: &Test| match test {
+            Test::Text(text) if text.len() > Look::SPELT => spells(&items[index].0, text),
+            _ => test.look().is_none_or(|look| items[index].1 == look),
         };
-        bound.clear();
-        bindings.iter().for_each(|&binding| bound.push(binding));
-        true
+        match &self.bindings {
+            Some(bindings) => Some(bindings),
+            None => self.matches(items.len(), passes, room).then_some(room),
+        }
     }
 
     /// Whether `count` items fit, given which tests each passes. On success, `bound` holds each

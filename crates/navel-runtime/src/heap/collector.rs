@@ -14,8 +14,10 @@ use super::space::{Block, Space, holds};
 use crate::layout::{Form, Header, WORD};
 use crate::value::{Brand, Value};
 
-/// Larger blocks go back to the system as soon as they are empty.
-const LARGEST_SPARE: usize = (96 << 20) / WORD;
+/// A block of which more has been used goes back to the system as soon as it is empty.
+const LARGEST_SPARE: usize = (24 << 20) / WORD;
+#[cfg(target_os = "linux")]
+const LEAST_IN_HUGE_PAGES: usize = (96 << 20) / WORD;
 /// How many words before it needs an object the collector asks the processor to fetch it.
 const LOOKAHEAD: isize = 48;
 /// Under stress, a collection of this many bytes counts as one.
@@ -99,13 +101,13 @@ impl Space {
         bulk.sweep(self.collections, is_full);
         let bulk = bulk.words;
         let emptied = self.young.get_mut().drain(..).next().filter(|_| !is_stressed);
-        self.young_words.set(0);
+        let used = self.young_words.replace(0);
         self.wants_collection.set(false);
         if stays_young {
             let share = sizing::share(live, bulk, roots).min(block.capacity() - live);
             self.allocate_in(block, live, share);
             (self.old, self.old_words) = (Block::new(), 0);
-            self.spare = emptied.filter(|it| it.capacity() <= LARGEST_SPARE).unwrap_or_default();
+            self.spare = emptied.filter(|_| used <= LARGEST_SPARE).unwrap_or_default();
             return;
         }
         let share = if is_stressed { 0 } else { sizing::nursery(roots, most) };
@@ -123,7 +125,7 @@ fn new_block(words: usize) -> Block {
     let block = Block::with_capacity(words);
     // Faulting in small pages costs more than the copying does.
     #[cfg(target_os = "linux")]
-    if words > LARGEST_SPARE {
+    if words > LEAST_IN_HUGE_PAGES {
         use rustix::mm::{Advice, madvise};
         const PAGE: usize = 1 << 16;
         let start = (block.as_ptr() as usize).next_multiple_of(PAGE);

@@ -154,6 +154,12 @@ impl<'h> Store<'h> {
         *routine
     }
 
+    /// The routines that closures have or could be given, and that have no code.
+    pub fn uncompiled(&self) -> Vec<u32> {
+        let general = self.general.iter().copied().filter(|&routine| routine != PARTIAL);
+        general.filter(|&routine| self.routines[routine].block == NO_BLOCK).collect()
+    }
+
     /// A closure or thunk that captures nothing.
     pub fn closure(
         &mut self,

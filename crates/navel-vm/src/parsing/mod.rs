@@ -98,8 +98,10 @@ impl<'h> Parsing<'h> {
             return Err(misfit(heap, "a rule", "a string to match", text));
         };
         let outer = self.matches.last().filter(|outer| !outer.is_reaching_an_item());
-        if let Some(outer) = outer.filter(|it| matches!(it.awaiting, Awaiting::Function { .. })) {
-            goal.layout = outer.matcher().map_or(goal.layout, Matcher::layout);
+        match outer.filter(|it| matches!(it.awaiting, Awaiting::Function { .. })) {
+            Some(outer) => goal.layout = outer.matcher().map_or(goal.layout, Matcher::layout),
+            // No other match needs to know what this one has expected.
+            None => goal.is_one_of_many = purpose == Purpose::Parse,
         }
         let context = outer.and_then(|outer| outer.progress().context().copied());
         goal.start = slice.span.start as u32;

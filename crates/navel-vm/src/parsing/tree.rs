@@ -39,6 +39,12 @@ pub fn tree_of<'h>(
             innermost.children.push(tree);
             continue;
         };
+        // A cell is how a rule leaves room for what comes later, such as a here-document.
+        if let Some(held) = item.as_cell().map(|cell| cell.get()) {
+            let items = list::tree_items(heap, held)?.unwrap_or(vec![held]);
+            innermost.rest = Vec::from_iter(items.into_iter().chain(innermost.rest)).into_iter();
+            continue;
+        }
         let own = place(item);
         let location = own.clone().unwrap_or(innermost.location.clone());
         if let Some((tag, content)) = item.as_field() {

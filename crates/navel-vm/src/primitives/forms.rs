@@ -60,24 +60,35 @@ pub fn find_arm<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
         }
     };
     let spells = |item: &Value<'h>, text: &[u8]| matches!(string::bytes(heap, *item), Ok(Some(own)) if own == text);
-    let bound = &mut call.program.bound;
-    let Some(number) = arms.iter().position(|arm| arm.pattern.fits(items, spells, bound)) else {
-        return Ok(heap.array(&[Value::NIL]));
-    };
-    if call.job.tracing && !call.program.has_small_steps {
-        step(call, &arms[number], tree).into_iter().for_each(|step| call.job.host.trace(step));
-    }
-    let (gathers, bound) = (&arms[number].gathers, &call.program.bound);
-    Ok(heap.array_with(1 + gathers.len(), |index| {
-        let Some(variable) = index.checked_sub(1) else { return Value::count(number) };
-        let taken =
-            bound.iter().filter(|(own, _)| *own as usize == variable).map(|(_, at)| items[*at].0);
-        let mut taken = taken.map(|item| item.as_field().map_or(item, |(_, content)| content));
-        match gathers[variable] {
-            true => heap.list_onto(taken, Value::NIL),
-            false => taken.next().unwrap_or(Value::NIL),
+    for (number, arm) in arms.iter().enumerate().filter(|(_, arm)| arm.pattern.may_fit(items)) {
+        let Some(bound) = arm.pattern.bind(items, spells, &mut call.program.bound) else {
+            continue;
+        };
+        let found = heap.array_with(1 + arm.gathers.len(), |index| match index.checked_sub(1) {
+            Some(variable) => taken(heap, items, bound, variable, arm.gathers[variable]),
+            None => Value::count(number),
+        });
+        if call.job.tracing && !call.program.has_small_steps {
+            step(call, arm, tree).into_iter().for_each(|step| call.job.host.trace(step));
         }
-    }))
+        return Ok(found);
+    }
+    Ok(heap.array(&[Value::NIL]))
+}
+
+/// The value of a variable of a pattern.
+#[inline(always)]
+fn taken<'h>(
+    heap: Heap<'h>,
+    items: &[(Value<'h>, Look)],
+    bound: &[(u32, usize)],
+    variable: usize,
+    gathers: bool,
+) -> Value<'h> {
+    let mut own = bound.iter().filter(|(own, _)| *own as usize == variable).map(|&(_, index)| {
+        items[index].0.as_field().map_or(items[index].0, |(_, content)| content)
+    });
+    if gathers { heap.list_onto(own, Value::NIL) } else { own.next().unwrap_or(Value::NIL) }
 }
 
 /// What a trace is to show of an arm, if it is the user's and has a piece of the program.

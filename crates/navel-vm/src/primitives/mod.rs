@@ -28,9 +28,17 @@ use crate::stop::{Outcome, Stop};
 
 type Code = for<'h> fn(&mut Call<'_, '_, 'h>) -> Outcome<'h>;
 
-#[inline]
+static CODES: [Code; Primitive::ALL.len()] = {
+    let (mut codes, mut index) = ([code(Primitive::Same); _], 0);
+    while index < codes.len() {
+        (codes[index], index) = (code(Primitive::ALL[index]), index + 1);
+    }
+    codes
+};
+
+#[inline(always)]
 pub fn run<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
-    code(call.primitive)(call)
+    CODES[call.primitive as usize](call)
 }
 
 fn truth<'h>(truth: bool) -> Outcome<'h> {
@@ -49,9 +57,8 @@ fn tag(value: Value) -> Tag {
     Tag(value.small() as u32)
 }
 
-#[inline]
 #[rustfmt::skip]
-fn code(primitive: Primitive) -> Code {
+const fn code(primitive: Primitive) -> Code {
     use Primitive::*;
     match primitive {
         IsInteger | IsFloat | IsCharacter | IsBoolean | IsPair | IsField | IsFunction | IsRule
@@ -106,6 +113,7 @@ fn code(primitive: Primitive) -> Code {
         Upper => |c| strings::recase(c, str::to_uppercase),
         Lower => |c| strings::recase(c, str::to_lowercase),
         Printable => |c| c.text(display::spelt_out(c.bytes(0)?)),
+        ByteLength => |c| Ok(Value::count(c.bytes(0)?.len())),
         ToBytes => strings::to_bytes,
         FromBytes => strings::from_bytes,
         Respelt => |c| Ok(c.heap.respelt(c.bytes(0)?, &c.slice(1)?)?),
@@ -225,6 +233,10 @@ fn code(primitive: Primitive) -> Code {
         Clock => effects::clock,
         CheckInterrupt => |c| Ok(c.heap.meter().check_interrupt().map(|()| Value::NIL)?),
         Perform => effects::perform,
+        CompileAhead => |c| {
+            c.program.compiles_ahead = true;
+            Ok(Value::NIL)
+        },
         CallHost => effects::call_host,
     }
 }

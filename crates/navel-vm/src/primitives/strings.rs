@@ -56,7 +56,10 @@ pub fn to_string<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
 }
 
 fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
-    memchr::memmem::find(haystack, needle)
+    match *needle {
+        [byte] => memchr::memchr(byte, haystack),
+        _ => memchr::memmem::find(haystack, needle),
+    }
 }
 
 pub fn split<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
@@ -65,10 +68,12 @@ pub fn split<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
         return Err(call.needs(0, "a separator that is not empty"));
     }
     let (mut parts, mut start) = (Vec::new(), text.span.start);
-    for offset in memchr::memmem::find_iter(text.bytes(), separator).chain([text.span.len()]) {
+    while start <= text.span.end {
+        let rest = &text.bytes()[start - text.span.start..];
+        let end = start + find(rest, separator).unwrap_or(rest.len());
         call.heap.meter().check_memory(parts.len() * 5 * size_of::<Value>())?;
-        parts.push(call.heap.slice(text.buffer, start..text.span.start + offset));
-        start = text.span.start + offset + separator.len();
+        parts.push(call.heap.slice(text.buffer, start..end));
+        start = end + separator.len();
     }
     Ok(call.heap.list(&parts))
 }

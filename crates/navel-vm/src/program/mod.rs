@@ -24,6 +24,8 @@ pub struct Program<'h> {
     pub host_functions: Vec<HostFunction>,
     /// The module `reduction` is in use, so a trace shows its steps and not the equations.
     pub has_small_steps: bool,
+    /// Every function is to be compiled at the next sample.
+    pub compiles_ahead: bool,
     /// Room for what the variables of an arm take, which is kept so as not to be made each time.
     pub bound: Vec<(u32, usize)>,
 }

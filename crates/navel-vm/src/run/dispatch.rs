@@ -7,11 +7,12 @@
 
 #![allow(unsafe_code)]
 
+use navel_compiler::Primitive;
 use navel_compiler::bytecode::{HEADER, Instruction, Op};
 use navel_core::engine::Tag;
 use navel_runtime::equal::equal_at_a_glance;
 use navel_runtime::layout::{CLOSURE, FLOAT, Form, PAIR, THUNK};
-use navel_runtime::{Heap, Value};
+use navel_runtime::{Heap, Value, list};
 
 use super::Interpreter;
 use super::calls::RUNNING;
@@ -306,6 +307,9 @@ impl<'h> Interpreter<'_, '_, 'h> {
                     heap.settle((*base.sub(1)).as_closure().unwrap_unchecked(), r!(i.a));
                     pc = leave!().next.sub(1);
                 }
+                Op::Primitive if let Some(value) = at_a_glance(i.k, base.add(i.b.into())) => {
+                    r!(i.a) = value
+                }
                 Op::Primitive => {
                     self.stack.base = base.offset_from(bottom) as usize;
                     ensure!(self.try_primitive(i));
@@ -317,6 +321,17 @@ impl<'h> Interpreter<'_, '_, 'h> {
         self.fuel.calls = fuel;
         pc.sub(1)
     }
+}
+
+/// The common cases of the primitives that code which runs only once calls most.
+#[inline(always)]
+unsafe fn at_a_glance<'h>(primitive: i32, arguments: *const Value<'h>) -> Option<Value<'h>> {
+    // SAFETY: the registers from there on hold as many arguments as the primitive takes.
+    let argument = |index: usize| unsafe { *arguments.add(index) };
+    if primitive == Primitive::Select as i32 && argument(2) == Value::count(1) {
+        return list::select_at_a_glance(argument(0), Tag(argument(1).small() as u32));
+    }
+    (primitive == Primitive::TextOf as i32).then(|| argument(0)).filter(|it| it.is(Form::Text))
 }
 
 /// `None` if that needs more than looking.

@@ -14,6 +14,7 @@ use crate::parsing::{
 use crate::profile::Work;
 use crate::stack::Next;
 use crate::stop::{Fault, Outcome, Stop};
+use crate::traces::Tier;
 
 /// This many matches inside one another, all of the same length of text, is endless recursion.
 const MOST_MATCHES_IN_PLACE: usize = 20_000;
@@ -43,6 +44,12 @@ impl<'h> Interpreter<'_, '_, 'h> {
             .map(|index| &self.parsing.matches[index]);
         if long_ago.is_some_and(|outer| outer.length() == active.length()) {
             return Err(RuleFault::NoProgress.diagnostic().into());
+        }
+        if let Engine::Matcher(matcher) = &mut active.engine
+            && self.traces.budget.tier == Tier::Shaky
+            && matcher.goal().is_one_of_many
+        {
+            matcher.hasten();
         }
         active.base = self.stack.base;
         self.parsing.matches.push(active);

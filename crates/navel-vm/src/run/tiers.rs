@@ -10,6 +10,7 @@ use navel_compiler::bytecode::Code;
 use navel_compiler::ir::FunctionId;
 use navel_compiler::{Effort, Running};
 use navel_runtime::{Closure, Heap, Value};
+use rustc_hash::FxHashSet;
 
 use super::Interpreter;
 use crate::code::Store;
@@ -91,9 +92,26 @@ impl<'h> Interpreter<'_, '_, 'h> {
         self.make_room()
     }
 
+    /// Compiling a function gives routines to those inside it. One that is too large is a fault only
+    /// when it is called.
+    fn compile_all(&mut self) {
+        let mut tried = FxHashSet::default();
+        loop {
+            let mut routines = self.code.uncompiled();
+            routines.retain(|&routine| tried.insert(routine));
+            if routines.is_empty() {
+                return;
+            }
+            routines.into_iter().for_each(|routine| drop(self.compile(routine, Effort::Cold)));
+        }
+    }
+
     /// A staged interpreter is a tree of closures. Its leaves are found first; once they are
     /// inlined in a parent only the parent is found, so whole loops end up as flat code.
     pub(super) fn sample(&mut self) -> Outcome<'h, ()> {
+        if std::mem::take(&mut self.program.compiles_ahead) {
+            self.compile_all();
+        }
         let (closure, is_full) = (self.starting(), self.code.hot_size > MOST_HOT_CODE);
         let routine = &mut self.code.routines[closure.routine()];
         if closure.is_thunk()

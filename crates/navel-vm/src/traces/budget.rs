@@ -3,10 +3,13 @@
 use std::time::{Duration, Instant};
 
 /// Recording and assembling never take more than one part in this many of the time since the first
-/// sample. Within that they get what machine code has saved, a start, and a much smaller share.
+/// sample. Within that they get what machine code has saved, a start, and a much smaller share
+/// of the time that has been worked: a shell mostly waits.
 const SHARE: u32 = 2;
 const START: Duration = Duration::from_millis(30);
 const SMALL_SHARE: u32 = 25;
+/// At most this much of the time between two samples is taken to be work.
+const WORK_A_SAMPLE: Duration = Duration::from_micros(150);
 /// Looking for loops, which a program may not have, gets less still.
 const SCOUTING_START: Duration = Duration::from_millis(3);
 const SCOUTING_SHARE: u32 = 60;
@@ -52,6 +55,7 @@ pub struct Budget {
     /// The calls that machine code has made, less as many as going in and out of it has cost.
     pub saved: i64,
     started: Option<Instant>,
+    samples: u32,
     spent: Duration,
     /// The part of that which has gone into looking for loops.
     pub scouted: Duration,
@@ -69,9 +73,14 @@ impl Budget {
         Duration::from_nanos(self.saved.max(0) as u64 * SAVING_IN_NANOSECONDS)
     }
 
+    fn worked(&self, elapsed: Duration) -> Duration {
+        elapsed.min(WORK_A_SAMPLE * self.samples)
+    }
+
     pub fn can_afford(&mut self) -> bool {
         let elapsed = self.started.get_or_insert_with(Instant::now).elapsed();
-        let allowed = (self.saving() + START + elapsed / SMALL_SHARE).min(elapsed / SHARE);
+        let allowed =
+            (self.saving() + START + self.worked(elapsed) / SMALL_SHARE).min(elapsed / SHARE);
         match self.tier {
             Tier::Usual => self.spent + FIRST_COST < allowed && !self.is_refused,
             Tier::Native | Tier::Shaky => {
@@ -93,8 +102,10 @@ impl Budget {
     /// Notes a sample, and says whether to look for a loop.
     pub fn is_time_to_scout(&mut self) -> bool {
         self.resting = self.resting.saturating_sub(1);
+        self.samples = self.samples.saturating_add(1);
         let allowed = |it: &Self| {
-            it.started.map(|at| it.saving() + SCOUTING_START + at.elapsed() / SCOUTING_SHARE)
+            it.started
+                .map(|at| it.saving() + SCOUTING_START + it.worked(at.elapsed()) / SCOUTING_SHARE)
         };
         self.resting == 0
             && self.can_afford()

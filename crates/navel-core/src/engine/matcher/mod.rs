@@ -21,7 +21,7 @@ pub use costs::Cost;
 use costs::Costs;
 use frame::{Frame, Mode};
 use memo::Memo;
-use quick::Quick;
+pub(super) use quick::Quick;
 use recursion::Seed;
 use repeat::Runs;
 
@@ -60,6 +60,8 @@ pub struct Goal {
     /// A whole text of at least this length gets a quick pass first. If that succeeds, nothing is
     /// known of what else was wanted, and fewer steps are counted.
     pub quick_from: usize,
+    /// Earlier matches of the rule count towards that length, and this need not be of a whole text.
+    pub is_one_of_many: bool,
     /// Have a long run of items at the top of the tree [packed](Trees::pack).
     pub pack: bool,
     /// Keep the [`Attempt`]s.
@@ -80,6 +82,7 @@ impl Goal {
             recover: false,
             tree: true,
             quick_from: QUICK_FROM,
+            is_one_of_many: false,
             pack: false,
             trace: false,
             cover: false,
@@ -199,13 +202,21 @@ impl<V: Clone> Matcher<V> {
     ) -> Request<V> {
         let mut machine = Machine { matcher: self, grammar, trees, input };
         if machine.is_quick() {
-            if let Some(request) = machine.run_quickly(reply, steps) {
+            let request = machine.run_quickly(reply, steps);
+            if matches!(request, None | Some(Request::Finished(_))) {
+                machine.leave_for_next();
+            }
+            if let Some(request) = request {
                 return request;
             }
             machine.start_again();
             reply = Reply::Continue;
         }
-        machine.run(reply, steps)
+        let request = machine.run(reply, steps);
+        if matches!(request, Request::Finished(_)) {
+            Machine { matcher: self, grammar, trees, input }.leave_for_next();
+        }
+        request
     }
 
     /// The tree of a match that has succeeded.
@@ -246,6 +257,13 @@ impl<V: Clone> Matcher<V> {
     pub fn measure(&mut self) {
         self.costs = Some(Costs::new());
         self.goal.quick_from = NEVER_QUICK;
+    }
+
+    /// For tests: gives a match that has not started a quick pass, if a longer one would get that.
+    pub fn hasten(&mut self) {
+        if self.goal.quick_from != NEVER_QUICK {
+            self.goal.quick_from = 0;
+        }
     }
 
     pub fn costs(&self) -> impl Iterator<Item = (Origin, Cost)> {

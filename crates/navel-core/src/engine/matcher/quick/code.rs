@@ -121,8 +121,9 @@ pub struct Unit {
     pub entry: Address,
     /// Where the innermost call of the rule started, in any setting.
     pub active: Rc<Cell<u32>>,
-    /// Every call that has ended, and took real work, started before this.
-    pub reach: Cell<u32>,
+    /// Every call that has ended, and took real work, started before this. It counts from the start
+    /// of the first match that the code was used for.
+    pub reach: Cell<u64>,
     /// It has been called before its reach, so its results are worth keeping.
     pub is_retried: Cell<bool>,
 }

@@ -20,12 +20,12 @@ use super::code::{Address, Code, FAIL, Layout, NOWHERE, Op, Setting};
 use crate::engine::first::First;
 use crate::engine::matcher::frame::Mode;
 use crate::engine::matcher::yield_alone;
-use crate::engine::{Action, Grammar, Node, RuleId, Tag, UNBOUNDED, Yield};
+use crate::engine::{Action, Goal, Grammar, Node, RuleId, Tag, UNBOUNDED, Yield};
 
 /// Bounds the native stack.
 const DEEPEST: u32 = 60;
 /// A rule of at most this many parts, all told, is copied to where it is used.
-const LARGEST_INLINED: u32 = 24;
+const LARGEST_INLINED: u32 = 80;
 const MOST_LEVELS: usize = 20;
 
 pub struct Compiler<'a, V> {
@@ -55,11 +55,10 @@ impl<'a, V> Compiler<'a, V> {
         Self { code, grammar, depth: 0, follow: First::ANYTHING }
     }
 
-    /// The code that matches all of a text.
-    pub fn whole(&mut self, rule: RuleId, setting: Setting) -> Address {
+    pub fn goal(&mut self, goal: Goal, setting: Setting) -> Address {
         let entry = self.code.here();
-        self.call(rule, None, setting);
-        self.rule(RuleId::END, setting.inside(setting.mode));
+        self.call(goal.rule, None, setting);
+        goal.whole.then(|| self.rule(RuleId::END, setting.inside(setting.mode)));
         self.code.add(Op::Accept);
         entry
     }

@@ -4,6 +4,8 @@
 //! messages vanish, small rules are inlined, and direct left recursion is a loop. It builds the same
 //! tree and speaks to the host in the same way. On a syntax error, any other left recursion, layout
 //! that changes the state, or work out of proportion it gives up, and the matcher proper starts afresh.
+//!
+//! A rule that is matched with many short texts, as a shell's commands are, keeps its code between them.
 
 mod code;
 mod compile;
@@ -25,6 +27,8 @@ const MOST_INSTRUCTIONS: usize = 100_000;
 const MOST_FRAMES: usize = 1_000_000;
 const MOST_STEPS_A_BYTE: usize = 64;
 const FIRST_RECOMPILING: u32 = 2000;
+/// What starting a match counts as.
+const BYTES_A_MATCH: u32 = 4;
 const FIRST_PRUNING: usize = 1024;
 
 #[derive(Clone, Copy)]
@@ -58,8 +62,11 @@ struct Gap {
 /// A unit, a position and a state.
 type Key = (u32, u32, State);
 
-pub(super) struct Quick<V> {
+pub(in crate::engine) struct Quick<V> {
     code: Code,
+    /// What the code is for, and where it starts.
+    goal: Goal,
+    entry: Address,
     next: Address,
     frames: Vec<Frame>,
     popped: Frame,
@@ -68,6 +75,8 @@ pub(super) struct Quick<V> {
     results: FxHashMap<Key, Option<Success<V>>>,
     next_pruning: usize,
     work: u32,
+    /// What the position 0 of this match is, as a reach.
+    base: u64,
     steps_taken: usize,
     /// Links have been bound since the code was made, so it may be made better after this much work.
     is_stale: bool,
@@ -80,14 +89,24 @@ pub(super) struct Quick<V> {
     is_asking: bool,
 }
 
+impl<V> Quick<V> {
+    /// Those that its code needs.
+    pub fn rules(&self) -> impl Iterator<Item = RuleId> {
+        let layouts = self.code.layouts.iter().map(|layout| layout.rule);
+        self.code.units.iter().map(|unit| unit.rule).chain(layouts).chain([self.goal.layout])
+    }
+}
+
 impl<V: Clone> Quick<V> {
     #[cold]
     fn new(grammar: &mut Grammar<V>, goal: Goal, mode: Mode, mark: Mark) -> Box<Self> {
         let mut code = Code::default();
         let setting = Setting { mode, is_top: goal.pack, is_alone: true, operand_of: None };
-        let next = Compiler::new(&mut code, grammar).whole(goal.rule, setting);
+        let next = Compiler::new(&mut code, grammar).goal(goal, setting);
         Box::new(Self {
             code,
+            goal,
+            entry: next,
             next,
             frames: Vec::new(),
             popped: Frame { kind: Kind::Mark, address: NOWHERE, mark, count: 0 },
@@ -95,6 +114,7 @@ impl<V: Clone> Quick<V> {
             results: FxHashMap::default(),
             next_pruning: FIRST_PRUNING,
             work: 0,
+            base: 0,
             steps_taken: 0,
             is_stale: false,
             next_recompiling: FIRST_RECOMPILING,
@@ -104,9 +124,21 @@ impl<V: Clone> Quick<V> {
         })
     }
 
+    /// Forgets all but the code.
+    fn reset(&mut self) {
+        for frame in self.frames.drain(..) {
+            if let Kind::Call { unit, .. } = frame.kind {
+                self.code.units[unit as usize].active.set(NOWHERE);
+            }
+        }
+        self.base += 1 << u32::BITS;
+        self.results.clear();
+        (self.next, self.gap.from) = (self.entry, NOWHERE);
+        (self.steps_taken, self.next_pruning) = (0, FIRST_PRUNING);
+    }
+
     pub fn trace(&mut self, rules: &mut Vec<RuleId>, visit: impl FnMut(&mut V)) {
-        rules.extend(self.code.units.iter().map(|unit| unit.rule));
-        rules.extend(self.code.layouts.iter().map(|layout| layout.rule));
+        rules.extend(self.rules());
         self.results.values_mut().flatten().filter_map(Success::value_mut).for_each(visit);
     }
 
@@ -175,14 +207,54 @@ impl<T: Trees> Machine<'_, T> {
     /// Whether a quick pass is under way. The first call starts one, if that is apt.
     #[inline]
     pub(super) fn is_quick(&mut self) -> bool {
-        let matcher = &mut *self.matcher;
-        let Goal { quick_from, start, whole, trace, cover, .. } = matcher.goal;
-        if self.input.len() - start as usize >= quick_from && whole && !trace && !cover {
-            let mark = matcher.progress.mark();
-            matcher.quick = Some(Quick::new(self.grammar, matcher.goal, matcher.mode, mark));
-            matcher.goal.quick_from = NEVER_QUICK;
+        if self.matcher.goal.quick_from != NEVER_QUICK {
+            self.start_quickly_if_apt();
         }
-        matcher.quick.is_some()
+        self.matcher.quick.is_some()
+    }
+
+    fn start_quickly_if_apt(&mut self) {
+        let (goal, matcher) = (self.matcher.goal, &mut *self.matcher);
+        matcher.goal.quick_from = NEVER_QUICK;
+        let slot = self.grammar.slot_mut(goal.rule);
+        let length = if goal.whole { self.input.len() - goal.start as usize } else { 0 };
+        let so_far = if goal.is_one_of_many { slot.matched as usize } else { 0 };
+        if length + so_far < goal.quick_from
+            || !goal.whole && !goal.is_one_of_many
+            || goal.trace
+            || goal.cover
+        {
+            return;
+        }
+        let key = |goal: Goal| (goal.layout, goal.whole, goal.tree, goal.pack);
+        let kept = slot.quick.take_if(|it| goal.is_one_of_many && key(it.goal) == key(goal));
+        // One that is for another goal stays, or the two would each be compiled again and again.
+        if kept.is_some() || slot.quick.is_none() || length >= goal.quick_from {
+            let (mode, mark) = (matcher.mode, matcher.progress.mark());
+            matcher.quick = kept.or_else(|| Some(Quick::new(self.grammar, goal, mode, mark)));
+        }
+    }
+
+    /// After a match or a quick pass: counts its text, and leaves its code for the next.
+    pub(super) fn leave_for_next(&mut self) {
+        let Goal { rule, start, is_one_of_many, .. } = self.matcher.goal;
+        if !is_one_of_many {
+            return;
+        }
+        let length = self.matcher.progress.position.saturating_sub(start) + BYTES_A_MATCH;
+        let slot = self.grammar.slot_mut(rule);
+        let is_first = slot.matched == 0;
+        slot.matched = slot.matched.saturating_add(length);
+        match self.matcher.quick.take() {
+            Some(quick) if quick.is_too_costly(self.input) => slot.matched = 1,
+            Some(mut quick) => {
+                quick.recompile_if_due(self.grammar);
+                quick.reset();
+                self.grammar.slot_mut(rule).quick = Some(quick);
+            }
+            None => {}
+        }
+        self.grammar.studied.extend(is_first.then_some(rule));
     }
 
     /// Goes on until the host is needed; `None` if the pass gives up.

@@ -7,9 +7,9 @@ use crate::engine::matcher::memo::WORTH_REMEMBERING;
 use crate::engine::progress::Mark;
 use crate::engine::{Progress, Trees, UNBOUNDED, text};
 
-/// How many items are packed together, and how many of the first are left as they are.
-const PACK: u32 = 512;
-const UNPACKED: u32 = 8 * PACK;
+/// How many rounds' items are packed together, and how many there must be for any to be packed.
+const PACK: u32 = 256;
+const FEWEST_PACKED: u32 = 16 * PACK;
 
 /// Why the inner loop has stopped, at an instruction that it has not done.
 pub enum Halt {
@@ -30,7 +30,7 @@ impl<V: Clone> Quick<V> {
         input: &[u8],
         steps: &mut u32,
     ) -> Halt {
-        let Self { code, frames, popped, gap, results, work, .. } = self;
+        let Self { code, frames, popped, gap, results, work, base, .. } = self;
         let (instructions, units) = (&code.instructions[..], &code.units[..]);
         let (mut next, mut at) = (self.next, progress.position);
         let halt = 'run: loop {
@@ -152,7 +152,7 @@ impl<V: Clone> Quick<V> {
                         let frame = or_give_up!(frames.last_mut());
                         or_give_up!((at > frame.mark.position || max != UNBOUNDED).then_some(()));
                         frame.count += 1;
-                        if is_top && frame.count >= UNPACKED {
+                        if is_top && frame.count.is_multiple_of(PACK) {
                             progress.position = at;
                             pack_if_due(&mut self.unpacked, frame.count, progress, trees);
                         }
@@ -184,7 +184,7 @@ impl<V: Clone> Quick<V> {
                         }
                         spend!();
                         or_give_up!((unit.active.get() != at).then_some(()));
-                        if at < unit.reach.get() {
+                        if *base + u64::from(at) < unit.reach.get() {
                             unit.is_retried.set(true);
                             match results.get(&(number, at, progress.state)) {
                                 Some(Some(success)) => {
@@ -203,7 +203,7 @@ impl<V: Clone> Quick<V> {
                     }
                     Op::Return => {
                         *popped = or_give_up!(frames.pop());
-                        if let Some(key) = leave(popped, units, work) {
+                        if let Some(key) = leave(popped, units, work, *base) {
                             progress.position = at;
                             results.insert(key, Some(progress.success_since(popped.mark)));
                         }
@@ -255,7 +255,7 @@ impl<V: Clone> Quick<V> {
                     popped.count = frame.count;
                     break frame.address;
                 }
-                if let Some(key) = leave(&frame, units, work) {
+                if let Some(key) = leave(&frame, units, work, *base) {
                     results.insert(key, None);
                 }
             };
@@ -272,14 +272,14 @@ fn next_byte(input: &[u8], position: u32) -> usize {
 
 /// Ends a call, if the frame is one's, and gives its key if its result is to be kept.
 #[inline(always)]
-fn leave(frame: &Frame, units: &[Unit], work: &mut u32) -> Option<super::Key> {
+fn leave(frame: &Frame, units: &[Unit], work: &mut u32, base: u64) -> Option<super::Key> {
     let Kind::Call { unit: number, outer } = frame.kind else { return None };
     let (unit, Mark { position, state, .. }) = (&units[number as usize], frame.mark);
     unit.active.set(outer);
     if work.wrapping_sub(frame.count) < WORTH_REMEMBERING {
         return None;
     }
-    unit.reach.set(unit.reach.get().max(position + 1));
+    unit.reach.set(unit.reach.get().max(base + u64::from(position) + 1));
     unit.is_retried.get().then(|| {
         *work = frame.count;
         (number, position, state)
@@ -294,10 +294,10 @@ fn pack_if_due<T: Trees>(
     progress: &mut Progress<T::Value>,
     trees: &mut T,
 ) {
-    if round.is_multiple_of(PACK) {
-        if round > UNPACKED {
-            progress.pack_from(*unpacked, trees);
-        }
+    if round >= FEWEST_PACKED {
+        progress.pack_from(*unpacked, trees);
+    }
+    if round >= FEWEST_PACKED || round == PACK {
         *unpacked = progress.mark().items;
     }
 }
