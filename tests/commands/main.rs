@@ -21,6 +21,7 @@ mod processes;
 mod profile;
 mod publishing;
 mod reference;
+mod shell;
 mod streams;
 mod terminal;
 mod tiers;

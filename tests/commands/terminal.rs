@@ -9,7 +9,10 @@ struct Terminal(PtySession);
 
 impl Terminal {
     fn open(sandbox: &Sandbox, arguments: &[&str], prompt: &str) -> Self {
-        let mut command = sandbox.command("navel");
+        Self::of(sandbox.command("navel"), arguments, prompt)
+    }
+
+    fn of(mut command: std::process::Command, arguments: &[&str], prompt: &str) -> Self {
         command
             .args(arguments)
             .env("TERM", "xterm")
@@ -98,4 +101,24 @@ fn control_c_ends_the_command_and_not_the_shell() {
         .types("\x03")
         .sees("ready% ");
     terminal.types("echo $? $x\r").sees("130 5");
+}
+
+#[test]
+fn a_built_shell_edits_recalls_and_survives_control_c() {
+    let sandbox = crate::shell::with_built_shell();
+    let open =
+        || Terminal::of(sandbox.command(sandbox.path("sh").to_str().unwrap()), &[], "ready% ");
+    let mut terminal = open();
+    terminal.types("echo $((6 * 7))\r").sees("42").sees("ready% ");
+    terminal.types("\x1b[A\x1b[D\x1b[D0\r").sees("420").sees("ready% ");
+    terminal.types("given up\x03").sees("\n").sees("ready% ");
+    terminal
+        .types("echo $((7 * 8)); while :; do :; done\r")
+        .sees("56")
+        .types("\x03")
+        .sees("ready% ");
+    terminal.types("sleep 60 & echo $((8 * 9)); wait\r").sees("72").types("\x03").sees("ready% ");
+    terminal.types("echo status $?; kill $!\r").sees("status 130").sees("ready% ");
+    terminal.types("\x04").0.exp_eof().unwrap();
+    open().types("\x1b[A").sees("echo status");
 }

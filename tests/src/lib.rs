@@ -98,6 +98,9 @@ impl Sandbox {
             .env("PATH", path)
             .env("PWD", self.path(""));
         command
+            .env("LANG", "C.UTF-8")
+            .env_remove("LC_ALL")
+            .env_remove("LC_CTYPE")
             .env_remove("XDG_STATE_HOME")
             .envs(self.tier.map(|tier| ("NAVEL_TIER", tier)))
             .envs(self.stress.map(|count| ("NAVEL_STRESS", count.to_string())));

@@ -8,6 +8,7 @@ use serde::Deserialize;
 
 /// A case of Navel itself is also run with this many collections forced.
 const STRESS: u32 = 500;
+const PEERS: [&[&str]; 2] = [&["dash"], &["bash", "--posix"]];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -37,9 +38,12 @@ struct Case {
     /// For a case of Lox, what `examples/plain-lox` says instead.
     plain_errors: Option<Vec<String>>,
     files_after: BTreeMap<String, String>,
+    /// For a case of `sh`, the peers that give another result.
+    unlike: Vec<String>,
 }
 
-pub fn trials() -> Vec<Trial> {
+/// If there are `peers`, other shells are tried too, on what is recorded for `sh`.
+pub fn trials(has_peers: bool) -> Vec<Trial> {
     let mut trials = Vec::new();
     for path in files_under(&root().join("tests/cases"), ".toml") {
         let text = std::fs::read_to_string(&path).expect("a readable file");
@@ -61,6 +65,11 @@ pub fn trials() -> Vec<Trial> {
                     case.check_tiers(&plain)
                 }));
             }
+            let is_script = language == "sh" && case.command.is_none() && case.options.is_empty();
+            for peer in PEERS.into_iter().filter(|_| has_peers && is_script) {
+                let (case, name) = (case.clone(), format!("peers::{}::{name}", peer[0]));
+                trials.push(Trial::test(name, move || case.check_peer(peer)));
+            }
             trials.push(Trial::test(name, move || case.check_tiers(&language)));
         }
     }
@@ -68,6 +77,28 @@ pub fn trials() -> Vec<Trial> {
 }
 
 impl Case {
+    fn sandbox(&self) -> Sandbox {
+        let sandbox = Sandbox::new(crate::NAVEL);
+        sandbox.write("program", &self.program);
+        self.files.iter().for_each(|(name, text)| _ = sandbox.write(name, text));
+        sandbox
+    }
+
+    /// Messages are each shell's own, and are not compared.
+    fn check_peer(&self, peer: &[&str]) -> Result<(), Failed> {
+        let (sandbox, arguments) = (self.sandbox(), self.arguments.iter().map(String::as_str));
+        let words = Vec::from_iter(peer[1..].iter().copied().chain(["program"]).chain(arguments));
+        let ran = sandbox.run(peer[0], &words, &self.input);
+        let is_written = |(name, text): (&String, _)| sandbox.read(name).as_ref() == Some(text);
+        let agrees = (ran.status, &ran.output) == (self.status, &self.output)
+            && self.files_after.iter().all(is_written);
+        match (agrees, self.unlike.iter().any(|name| name == peer[0])) {
+            (true, true) => Err("it agrees, but is listed in `unlike`".into()),
+            (false, false) => Err(format!("{ran:?}").into()),
+            _ => Ok(()),
+        }
+    }
+
     fn check_tiers(&self, language: &str) -> Result<(), Failed> {
         self.check(language, None, None)?;
         self.check(language, Some("shaky"), None)?;
@@ -84,14 +115,8 @@ impl Case {
         tier: Option<&'static str>,
         stress: Option<u32>,
     ) -> Result<(), Failed> {
-        let mut sandbox = Sandbox::new(crate::NAVEL);
+        let mut sandbox = self.sandbox();
         (sandbox.tier, sandbox.stress) = (tier, stress);
-        for (name, text) in [("program", &self.program)]
-            .into_iter()
-            .chain(self.files.iter().map(|(name, text)| (name.as_str(), text)))
-        {
-            sandbox.write(name, text);
-        }
         let command = self.command.as_deref().unwrap_or("run");
         let (command, operands, input): (_, &[&str], _) = match (command, language) {
             ("run", "navel") => ("eval", &["program"], &self.input),

@@ -38,6 +38,8 @@ fn languages() -> Vec<Trial> {
 }
 
 fn main() {
-    let trials = languages().into_iter().chain(book::trials()).chain(cases::trials());
-    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
+    let arguments = Arguments::from_args();
+    let has_peers = arguments.filter.as_ref().is_some_and(|filter| filter.starts_with("peers::"));
+    let trials = languages().into_iter().chain(book::trials()).chain(cases::trials(has_peers));
+    libtest_mimic::run(&arguments, trials.collect()).exit();
 }

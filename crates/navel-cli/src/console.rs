@@ -8,6 +8,7 @@ use navel_core::{Data, Diagnostic, Failure, Host, Limit, Limits, Permissions, Tr
 use navel_os::{Offspring, SystemHost};
 
 use crate::child::Stop;
+use crate::prompt::editing::Editing;
 use crate::render::{render, stderr_has_colour};
 
 const MOST_MESSAGES: usize = 100;
@@ -27,6 +28,7 @@ pub struct Console {
     pub stop_file: Option<PathBuf>,
     /// What must not outlive a run that is cut short.
     offspring: Option<Offspring>,
+    editing: Option<Editing>,
 }
 
 impl Console {
@@ -39,12 +41,18 @@ impl Console {
             is_brief: false,
             stop_file: None,
             offspring: None,
+            editing: None,
         }
     }
 
     /// Lets the programs that run from now on use `wanted`, unless they are in the sandbox.
     pub fn grant(&mut self, wanted: Permissions, sandbox: bool) {
         self.system.grant(if sandbox { Permissions::NONE } else { wanted });
+    }
+
+    /// Lets a language that reads its own prompt have a line editor, and a history of its own.
+    pub fn edit_lines_of(&mut self, language: &str) {
+        self.editing = Some(Editing::new(language));
     }
 
     /// `limits`, for a run whose processes are to end with it at a limit or on Ctrl-C.
@@ -155,7 +163,14 @@ impl Host for Console {
     }
 
     fn perform(&mut self, operation: &str, arguments: &[Data]) -> Result<Data, String> {
-        self.system.perform(operation, arguments)
+        let outcome = self.system.perform(operation, arguments)?;
+        let edited = match (operation, arguments, &mut self.editing) {
+            ("edit_line", [prompt], Some(editing)) if outcome == Data::Boolean(false) => {
+                prompt.as_text().and_then(|prompt| editing.line(prompt))
+            }
+            _ => None,
+        };
+        Ok(edited.unwrap_or(outcome))
     }
 }
 

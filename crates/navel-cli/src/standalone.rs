@@ -8,7 +8,7 @@ use std::fs::File;
 use std::hint::black_box;
 use std::io::{Read, Seek, SeekFrom};
 
-use navel_core::{Diagnostic, Failure};
+use navel_core::{Diagnostic, Failure, Language, Limits, RunOptions};
 use navel_workbench::Plugin;
 use navel_workbench::tools::Package;
 
@@ -20,18 +20,29 @@ use crate::subject::Opened;
 
 const MARK: [u8; 8] = *b"\0navel\x1a\n";
 
-/// Its last byte is 1 in a stand-alone interpreter. The rest is there to find it by.
+/// Who reads the command line.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Options {
+    Navels = 1,
+    Own = 2,
+}
+
+/// Its last byte gives the [`Options`] of a stand-alone interpreter. The rest is there to find it by.
 static FLAG: [u8; 24] = *b"\xa7navel carries a load\x1a\x9c\0";
 
-pub fn executable(package: &Package) -> Result<Vec<u8>, Failure> {
+pub fn executable(package: &Package, options: Options) -> Result<Vec<u8>, Failure> {
     let mut navel = std::env::current_exe()
         .and_then(std::fs::read)
         .map_err(|error| misuse(format!("cannot read `navel` itself: {error}")))?;
     let flag = memchr::memmem::find(&navel, black_box(&FLAG));
     navel[flag.ok_or(misuse("this `navel` has been packed, and cannot be copied"))? + FLAG.len()
-        - 1] = 1;
+        - 1] = options as u8;
     let definition = serde_json::to_vec(package).map_err(|error| misuse(error.to_string()))?;
     Ok([&navel[..], &definition, &(definition.len() as u64).to_le_bytes(), &MARK].concat())
+}
+
+fn flag() -> u8 {
+    black_box(&FLAG)[FLAG.len() - 1]
 }
 
 /// The definition that this executable carries, if it is a stand-alone interpreter.
@@ -42,7 +53,7 @@ pub fn carried() -> Result<Option<Package>, Failure> {
             "that is at the end of its file, which `strip` removes: run `navel build` again",
         ))
     };
-    (black_box(&FLAG)[FLAG.len() - 1] == 1).then(|| appended().ok_or_else(lost)).transpose()
+    (flag() != 0).then(|| appended().ok_or_else(lost)).transpose()
 }
 
 fn appended() -> Option<Package> {
@@ -57,6 +68,9 @@ fn appended() -> Option<Package> {
 
 /// All that follows the program belongs to the program, as a `#!` line needs.
 pub fn execute(package: Package, console: &mut Console) -> Result<u8, Failure> {
+    if flag() == Options::Own as u8 {
+        return hand_over(package, console);
+    }
     let about = package.manifest.description.clone();
     let mut language = Opened::from(Plugin::builder().unpack(package)?);
     let mut words: Vec<OsString> = std::env::args_os().skip(1).collect();
@@ -81,4 +95,20 @@ pub fn execute(package: Package, console: &mut Console) -> Result<u8, Failure> {
         Some(_) => None,
     };
     Run::plain(words, text).execute_in(&mut language, console)
+}
+
+/// Ctrl-C ends the process, unless the language makes it an interrupt as at a prompt.
+fn hand_over(package: Package, console: &mut Console) -> Result<u8, Failure> {
+    let (mut limits, mut options) = (Limits::default(), RunOptions::default());
+    limits.interrupt = Some(navel_os::interrupt_flag());
+    let mut language = Plugin::builder().limits(limits).unpack(package)?;
+    let mut words = std::env::args_os().map(OsString::into_encoded_bytes);
+    let name = words.next().unwrap_or_default();
+    options.arguments = words.collect();
+    console.grant(language.permissions(), false);
+    console.edit_lines_of(language.name());
+    let outcome = language.call_main("command_line", &name, &options, console);
+    // Freeing the heap just before the process ends would only waste time.
+    std::mem::forget(language);
+    outcome.unwrap_or(Err(misuse("this interpreter's language has no `main`")))
 }

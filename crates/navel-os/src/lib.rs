@@ -20,8 +20,8 @@ pub use links::{Target, follow};
 use navel_core::Limit;
 pub use save::save;
 pub use system::{
-    Offspring, Patient, catch_interrupts, die_if_signalled, end_on_signals, open, start_clock,
-    stop_reason, take_charge,
+    Offspring, Patient, catch_interrupts, die_if_signalled, end_on_signals, interrupt_flag, open,
+    start_clock, stop_reason, take_charge,
 };
 
 /// The ways to open a file.

@@ -112,6 +112,10 @@ impl Offspring {
 
 pub fn take_charge() {}
 
+pub fn interrupt_flag() -> Arc<AtomicBool> {
+    Arc::default()
+}
+
 pub fn catch_interrupts() -> Arc<AtomicBool> {
     Arc::default()
 }

@@ -1,5 +1,6 @@
 //! Whole processes, each beside its peer in the same run: `cargo bench -p navel-tests [-- WORD]`.
 
+mod configure;
 mod finding;
 mod inputs;
 mod measure;
@@ -12,16 +13,20 @@ use navel_tests::{Sandbox, files_under, root};
 const NAVEL: &str = env!("CARGO_BIN_EXE_navel-under-test");
 
 /// Each peer, as a command that must work, and the Debian package that it comes in.
-const PEERS: [(&str, &str); 5] = [
+const PEERS: [(&str, &str); 9] = [
     ("lua5.4 -v", "lua5.4"),
     ("lua5.4 -l lpeg -v", "lua-lpeg"),
     ("bash -c :", "bash"),
     ("dash -c :", "dash"),
     ("/usr/bin/python3 -S -c pass", "python3"),
+    ("autoreconf --version", "autoconf"),
+    ("automake --version", "automake"),
+    ("libtoolize --version", "libtool"),
+    ("make --version", "make"),
 ];
 
 /// What is measured, our command, the peer's, and the most that the ratio of times should be.
-const RACES: [(&str, &str, &str, Option<f64>); 28] = [
+const RACES: [(&str, &str, &str, Option<f64>); 32] = [
     ("plain tiny", "navel run tiny count.tiny", "lua5.4 count.lua", Some(1.0)),
     ("plain direct", "navel run imp.nv collatz.imp", "lua5.4 collatz.lua", Some(1.0)),
     ("plain continuations", "navel run cps.nv collatz.imp", "lua5.4 collatz.lua", Some(3.0)),
@@ -47,9 +52,13 @@ const RACES: [(&str, &str, &str, Option<f64>); 28] = [
     ("lox objects", "navel run lox objects.lox", "lua5.4 objects.lua", Some(1.0)),
     ("lox, a million statements", "navel run lox long.lox", "lua5.4 long.lua", Some(6.0)),
     ("sh builtins", "navel run sh builtins.sh", "bash builtins.sh", Some(1.0)),
-    ("sh builtins", "navel run sh builtins.sh", "dash builtins.sh", None),
-    ("sh processes", "navel run sh processes.sh", "bash processes.sh", None),
+    ("sh builtins", "navel run sh builtins.sh", "dash builtins.sh", Some(1.0)),
+    ("sh processes", "navel run sh processes.sh", "bash processes.sh", Some(1.1)),
     ("sh processes", "navel run sh processes.sh", "dash processes.sh", None),
+    ("sh substitutions", "navel run sh substitutions.sh", "bash substitutions.sh", Some(1.1)),
+    ("sh substitutions that fork", "navel run sh forks.sh", "bash forks.sh", Some(1.1)),
+    ("sh read", "navel run sh reading.sh", "bash reading.sh", Some(1.0)),
+    ("sh eval", "navel run sh eval.sh", "bash eval.sh", Some(1.0)),
 ];
 
 /// Prints a row, and says whether it has missed its target.
@@ -86,6 +95,7 @@ fn main() -> ExitCode {
     for (folder, copy) in [
         ("tests/benches/programs", ""),
         ("tests/benches/plain", ""),
+        ("tests/benches/project", "project/"),
         ("examples/plain-lox", "plain-lox/"),
     ] {
         for path in files_under(&root().join(folder), "") {
@@ -117,6 +127,9 @@ fn main() -> ExitCode {
             misses.push(row(what, peer, best_of(3, &sandbox, [ours, theirs]), target));
         }
     }
+    if "sh configure".contains(&wanted) {
+        misses.push(row("sh configure", "bash", configure::costs(&sandbox), Some(1.2)));
+    }
     for (language, program) in inputs::LEAST
         .into_iter()
         .filter(|(language, _)| format!("start {language}").contains(&wanted))
@@ -135,6 +148,18 @@ fn main() -> ExitCode {
             [&format!("navel run {language} large"), &format!("navel run {language} small")],
         );
         misses.push(row(&format!("ten times {what}"), &format!("{count}:"), costs, Some(13.0)));
+    }
+    if "ten times the lines of a command piped to sh".contains(&wanted) {
+        let command = |count| format!("{{\n{}}}\n", "x=${x%a}\n".repeat(count));
+        sandbox.write("small", command(10_000)).write("large", command(100_000));
+        sandbox.write("pipe.sh", "cat $1 | navel run sh -");
+        let costs = best_of(3, &sandbox, ["dash pipe.sh large", "dash pipe.sh small"]);
+        misses.push(row(
+            "ten times the lines of a command piped to sh",
+            "10000:",
+            costs,
+            Some(13.0),
+        ));
     }
     misses.extend(finding::rows(&sandbox, &wanted));
     match misses.iter().filter(|is_missed| **is_missed).count() {

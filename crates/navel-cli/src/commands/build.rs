@@ -3,13 +3,16 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use navel_core::Failure;
+use navel_core::{Diagnostic, Failure, Language};
 use navel_workbench::Plugin;
 
-use crate::{save, standalone};
+use crate::save;
+use crate::standalone::{self, Options};
 
 #[derive(Args, Debug)]
-#[command(after_help = "Examples:\n  navel build lox --out lox && ./lox program.lox")]
+#[command(
+    after_help = "Examples:\n  navel build lox --out lox && ./lox program.lox\n  navel build sh --own-options --out sh && ./sh -ec 'echo hello'"
+)]
 pub struct Build {
     /// A bundled name, a folder or a .nv file
     #[arg(value_name = "LANG")]
@@ -17,12 +20,22 @@ pub struct Build {
     /// The executable to write
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
+    /// Hand the whole command line to the language's `main`
+    #[arg(long)]
+    own_options: bool,
 }
 
 impl Build {
     pub fn execute(self) -> Result<u8, Failure> {
-        let language = Plugin::open(&self.language)?;
+        let mut language = Plugin::open(&self.language)?;
+        if self.own_options && !language.has_main() {
+            let message = format!("`{}` has no `main` to hand a command line to", language.name());
+            let help = "it is given `[command_line name]`, and finds the rest in `arguments ()`";
+            return Err(Failure::unusable(Diagnostic::error(message).with_help(help)));
+        }
         save::refuse_inputs(&self.out, language.package().paths())?;
-        save::replace(&self.out, &standalone::executable(language.package())?, true).map(|()| 0)
+        let options = if self.own_options { Options::Own } else { Options::Navels };
+        let executable = standalone::executable(language.package(), options)?;
+        save::replace(&self.out, &executable, true).map(|()| 0)
     }
 }

@@ -11,6 +11,7 @@ pub fn converse(language: &mut Opened, console: &mut Console) -> Result<u8, Fail
     // A language in Rust may never look at the flag, and then nothing could stop it.
     limits.interrupt = language.plugin().map(|_| navel_os::catch_interrupts());
     language.limit(limits.clone());
+    console.edit_lines_of(language.name());
     if let Some(outcome) = language.run_input(true, &RunOptions::default(), console) {
         return outcome;
     }

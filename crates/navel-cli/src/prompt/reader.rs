@@ -8,7 +8,9 @@ use navel_core::engine::display;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
-use rustyline::{CompletionType, Config, Context, Editor, Helper, Highlighter, Hinter, Validator};
+use rustyline::{
+    Behavior, CompletionType, Config, Context, Editor, Helper, Highlighter, Hinter, Validator,
+};
 
 use crate::console::Console;
 
@@ -25,6 +27,8 @@ pub enum Line {
 struct Words {
     words: Vec<String>,
     files: FilenameCompleter,
+    /// Every word is taken for the name of a file.
+    are_files: bool,
 }
 
 impl Completer for Words {
@@ -36,7 +40,9 @@ impl Completer for Words {
         position: usize,
         context: &Context,
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
-        if line.starts_with(":load ") || line.starts_with(":save") && line.contains(' ') {
+        let names_file =
+            line.starts_with(":load ") || line.starts_with(":save") && line.contains(' ');
+        if self.are_files || names_file {
             return self.files.complete(line, position, context);
         }
         let before = line[..position].trim_end_matches(|c: char| c.is_alphanumeric() || c == '_');
@@ -57,7 +63,21 @@ pub struct Reader {
 impl Reader {
     /// A reader whose history is kept under `name`.
     pub fn new(name: &str) -> Self {
+        Self::with(name, Behavior::Stdio)
+    }
+
+    /// One for a shell, which completes the names of files, and may have redirected its output.
+    pub fn of_commands(name: &str) -> Self {
+        let mut reader = Self::with(name, Behavior::PreferTerm);
+        if let Some(editor) = &mut reader.editor {
+            editor.set_helper(Some(Words { are_files: true, ..Words::default() }));
+        }
+        reader
+    }
+
+    fn with(name: &str, behavior: Behavior) -> Self {
         let config = Config::builder()
+            .behavior(behavior)
             .completion_type(CompletionType::List)
             .max_history_size(LONGEST_HISTORY);
         let editor = config.and_then(|config| Editor::with_config(config.build()));
@@ -86,15 +106,19 @@ impl Reader {
     }
 
     pub fn line(&mut self, prompt: &str, console: &mut Console) -> Line {
-        let Some(editor) = &mut self.editor else { return plain_line(console) };
-        match editor.readline(&display::line(prompt)) {
+        self.edited(&display::line(prompt)).unwrap_or_else(|| plain_line(console))
+    }
+
+    /// `None` if there is no terminal.
+    pub fn edited(&mut self, prompt: &str) -> Option<Line> {
+        Some(match self.editor.as_mut()?.readline(prompt) {
             Ok(line) => Line::Text(line),
             Err(ReadlineError::Interrupted) => Line::Cancelled,
             Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
                 Line::Cancelled
             }
             Err(_) => Line::End,
-        }
+        })
     }
 
     /// Adds a whole entry to the history. The prompt works without a place to keep that.

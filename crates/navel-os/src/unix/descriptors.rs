@@ -9,7 +9,7 @@
 //! | 3 | 4 | the log; the embedder's 3 is untouched |
 //! | 1 | 5 | the log again; the embedder's 1 is untouched |
 //!
-//! Only a child that is about to become another program moves them to their own numbers.
+//! They are moved to their own numbers only for as long as it takes to start a program.
 
 #![allow(unsafe_code)]
 
@@ -118,12 +118,12 @@ impl Descriptors {
     }
 
     /// A number above all that [`Self::exposed`] changes.
-    pub fn ceiling(&self) -> RawFd {
+    fn ceiling(&self) -> RawFd {
         self.held.last_key_value().map_or(0, |(number, _)| number + 1).max(FIRST_PRIVATE)
     }
 
     /// Calls `execute` with the descriptors as a new program is to find them. If it returns, all is
-    /// put back. The process must be the program's own, with no other thread.
+    /// put back. There must be no other thread.
     pub fn exposed<T>(&self, execute: impl FnOnce() -> T) -> Result<T> {
         let mut moves = Vec::new();
         for (&number, held) in &self.held {
@@ -141,7 +141,12 @@ impl Descriptors {
         }
         let displace = |(number, file)| Displaced::new(number, file, self.ceiling());
         let _displaced = moves.into_iter().map(displace).collect::<Result<Vec<_>>>()?;
-        Ok(execute())
+        let outcome = execute();
+        // What an embedder starts must get none of them.
+        for held in self.held.values().flatten().filter(|_| !self.owns_process) {
+            fcntl_setfd(&held.file, FdFlags::CLOEXEC)?;
+        }
+        Ok(outcome)
     }
 }
 

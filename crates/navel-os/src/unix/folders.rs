@@ -10,10 +10,14 @@ use nix::unistd::User;
 use rustix::fs::Access;
 
 use super::attributes::may;
+use super::resources::owner;
 use crate::operation::{Call, Need, Operation, Outcome, field};
 
 pub const ALL: &[Operation] = &[
     ("status", Need::Files, status),
+    ("file_owner", Need::Files, |call| {
+        Ok(fs::metadata(call.path(0)?).map(|status| owner(status.uid(), status.gid()))?)
+    }),
     ("may_access", Need::Files, may_access),
     ("list_folder", Need::Files, list_folder),
     ("working_folder", Need::Files, |_| Ok(name(env::current_dir()?.into()))),

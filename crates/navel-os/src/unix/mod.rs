@@ -1,5 +1,6 @@
 //! What Unix adds: descriptors, folders, processes and signals.
 
+mod actions;
 mod attributes;
 mod children;
 mod descriptors;
@@ -7,6 +8,7 @@ mod folders;
 mod input;
 mod offspring;
 mod processes;
+mod resources;
 mod signals;
 mod streams;
 mod waiting;
@@ -22,21 +24,23 @@ use descriptors::Descriptors;
 use input::Input;
 pub use offspring::Offspring;
 pub use signals::{
-    catch_interrupts, die_if_signalled, end_on_signals, start_clock, stop_reason, take_charge,
+    catch_interrupts, die_if_signalled, end_on_signals, interrupt_flag, start_clock, stop_reason,
+    take_charge,
 };
 pub use waiting::{Patient, open};
 
 use crate::operation::Operation;
 use crate::{Mode, Target};
 
-pub const OPERATIONS: &[&[Operation]] = &[streams::ALL, folders::ALL, processes::ALL];
+pub const OPERATIONS: &[&[Operation]] =
+    &[streams::ALL, folders::ALL, processes::ALL, actions::ALL, resources::ALL];
 
 /// All that a program has of the process that it runs in.
 pub struct System {
     descriptors: Descriptors,
     input: Input,
     children: Children,
-    signals: signals::Changes,
+    signals: actions::Changes,
     /// There is no embedding program to keep out of the way of.
     owns_process: bool,
     is_forked: bool,
@@ -48,7 +52,7 @@ impl System {
             descriptors: Descriptors::new(owns_process),
             input: Input::default(),
             children: Children::new(owns_process),
-            signals: signals::Changes::default(),
+            signals: actions::Changes::default(),
             owns_process,
             is_forked: false,
         }

@@ -3,25 +3,28 @@
 #![allow(unsafe_code)]
 
 use std::ffi::CString;
-use std::io::{self, Read, Write};
+use std::io;
 use std::num::NonZeroI32;
 
 use navel_core::Data;
+use nix::spawn::{PosixSpawnAttr, PosixSpawnFileActions, PosixSpawnFlags, posix_spawn};
+use nix::sys::signal::SIGPIPE;
 use nix::unistd::ForkResult;
 use rustix::fs::Mode;
-use rustix::io::fcntl_dupfd_cloexec;
+use rustix::io::Errno;
 use rustix::process::{self, Pid, Signal, WaitStatus};
 
 use super::folders::name;
-use super::{Children, System, offspring, signals};
+use super::{Children, System, actions, offspring, signals};
 use crate::operation::{Call, Need, Operation, Outcome, field, without_zero};
 
 pub const ALL: &[Operation] = &[
     ("fork", Need::Processes, |call| Ok(Data::Integer(Pid::as_raw(call.system.fork()?).into()))),
     ("execute", Need::Processes, execute),
+    ("spawn", Need::Processes, spawn),
     ("wait", Need::Processes, wait),
+    ("wait_or_catch", Need::Processes, wait_or_catch),
     ("exit_now", Need::Processes, |call| exit_now(call.integer(0)? as u8)),
-    ("set_signal", Need::Processes, signals::set_signal),
     ("send_signal", Need::Processes, send_signal),
     ("file_mask", Need::Files, file_mask),
     ("process_id", Need::Processes, |_| Ok(Data::Integer(std::process::id().into()))),
@@ -32,24 +35,47 @@ pub const ALL: &[Operation] = &[
 /// A path, arguments and an environment.
 struct Program(CString, Vec<CString>, Vec<CString>);
 
+impl Program {
+    fn given(call: &Call) -> Outcome<Self> {
+        let c_string = |text| Outcome::Ok(CString::new(without_zero(text)?).unwrap_or_default());
+        let strings = |index| -> Outcome<Vec<CString>> {
+            let texts: Vec<_> = call.get(index, "a list of strings", |list| {
+                list.as_list()?.iter().map(Data::as_text).collect()
+            })?;
+            texts.into_iter().map(c_string).collect()
+        };
+        Ok(Self(c_string(call.text(0)?)?, strings(1)?, strings(2)?))
+    }
+}
+
 impl System {
+    fn prepare_for_child(&mut self) -> io::Result<()> {
+        if self.is_forked {
+            return Ok(());
+        }
+        // Where the system will not say, only `navel` itself is known to have no thread.
+        if !num_threads::is_single_threaded().unwrap_or(self.owns_process) {
+            return Err(io::Error::other("cannot fork while other threads may be running"));
+        }
+        self.signals.keep_children()
+    }
+
     /// The child, or `None` in the child itself.
     fn fork(&mut self) -> io::Result<Option<Pid>> {
-        if !self.is_forked {
-            // Where the system will not say, only `navel` itself is known to have no thread.
-            if !num_threads::is_single_threaded().unwrap_or(self.owns_process) {
-                return Err(io::Error::other("cannot fork while other threads may be running"));
-            }
-            self.signals.keep_children();
-        }
+        self.prepare_for_child()?;
         // SAFETY: there is no other thread, whose locks the child could find held for ever.
-        if let ForkResult::Parent { child } = unsafe { nix::unistd::fork() }? {
-            return Ok(Pid::from_raw(child.as_raw()).inspect(|child| self.children.add(*child)));
+        let child = actions::without_handlers(|| match unsafe { nix::unistd::fork() }? {
+            ForkResult::Parent { child } => Ok(Pid::from_raw(child.as_raw())),
+            ForkResult::Child => Ok(None),
+        })?;
+        match child {
+            Some(child) => self.children.add(child),
+            None => {
+                (self.is_forked, self.children) = (true, Children::new(true));
+                self.input.discard();
+            }
         }
-        (self.is_forked, self.children) = (true, Children::new(true));
-        self.input.discard();
-        signals::reset_in_child();
-        Ok(None)
+        Ok(child)
     }
 
     /// Replaces this process, or says why that has failed.
@@ -62,37 +88,31 @@ impl System {
         self.descriptors.exposed(execute).unwrap_or_else(io::Error::from)
     }
 
-    /// Runs a program to its end in a child.
-    fn supervise(&mut self, program: &Program) -> io::Result<WaitStatus> {
-        // The pipe is closed if the program starts, and carries the error if it does not.
-        let (mut reader, writer) = io::pipe()?;
-        let writer = fcntl_dupfd_cloexec(writer, self.descriptors.ceiling())?;
-        let Some(child) = self.fork()? else {
-            let error = self.replace(program).raw_os_error().unwrap_or(0);
-            io::PipeWriter::from(writer).write_all(&error.to_ne_bytes()).ok();
-            exit_now(1)
-        };
-        drop(writer);
-        let mut error = [0; 4];
-        let has_failed = reader.read_exact(&mut error).is_ok();
-        match self.children.wait(Some(child), true)? {
-            Some((_, status)) if !has_failed => Ok(status),
-            _ => Err(io::Error::from_raw_os_error(i32::from_ne_bytes(error))),
+    /// Starts a program in a child, which costs no copy of this process.
+    fn spawn(&mut self, Program(path, words, environment): &Program) -> io::Result<Pid> {
+        self.prepare_for_child()?;
+        let (actions, mut attributes) = (PosixSpawnFileActions::init()?, PosixSpawnAttr::init()?);
+        if !signals::is_pipe_ignored() {
+            attributes.set_sigdefault(&SIGPIPE.into())?;
+            attributes.set_flags(PosixSpawnFlags::POSIX_SPAWN_SETSIGDEF)?;
         }
+        let start = || posix_spawn(path.as_c_str(), &actions, &attributes, words, environment);
+        let child = self.descriptors.exposed(start)??;
+        let child = Pid::from_raw(child.as_raw()).ok_or(Errno::CHILD)?;
+        self.children.add(child);
+        Ok(child)
     }
+}
+
+fn spawn(call: Call) -> Outcome {
+    let program = Program::given(&call)?;
+    Ok(Data::Integer(call.system.spawn(&program)?.as_raw_pid().into()))
 }
 
 /// This process cannot be given up if it is an embedder's, or has a time limit to keep. The program
 /// then runs in a child, and the result is `[finished status]`, for the run to end with.
 fn execute(call: Call) -> Outcome {
-    let c_string = |text| Outcome::Ok(CString::new(without_zero(text)?).unwrap_or_default());
-    let strings = |index| -> Outcome<Vec<CString>> {
-        let texts: Vec<_> = call.get(index, "a list of strings", |list| {
-            list.as_list()?.iter().map(Data::as_text).collect()
-        })?;
-        texts.into_iter().map(c_string).collect()
-    };
-    let program = Program(c_string(call.text(0)?)?, strings(1)?, strings(2)?);
+    let program = Program::given(&call)?;
     let system = call.system;
     if system.is_forked {
         return Err(system.replace(&program).into());
@@ -100,22 +120,33 @@ fn execute(call: Call) -> Outcome {
     if system.owns_process && !signals::has_time_limit() {
         return Err(offspring::without_adopting(|| system.replace(&program)).into());
     }
-    let ending = system.supervise(&program)?;
+    let child = system.spawn(&program)?;
+    let (_, ending) = system.children.wait(Some(child), true)?.ok_or(Errno::CHILD)?;
     let status = ending.exit_status().unwrap_or(128 + ending.terminating_signal().unwrap_or(0));
     Ok(field("finished", Data::Integer(status.into())))
 }
 
+/// One child, or any.
+fn awaited(call: &Call) -> Outcome<Option<Pid>> {
+    Ok(Pid::from_raw(call.integer(0)?.clamp(0, i32::MAX.into()) as i32))
+}
+
 fn wait(call: Call) -> Outcome {
-    let child = Pid::from_raw(call.integer(0)?.clamp(0, i32::MAX.into()) as i32);
-    let blocks = call.boolean(1)?;
-    let Some((ended, how)) = call.system.children.wait(child, blocks)? else {
-        return Ok(Data::Nil);
-    };
+    let (child, blocks) = (awaited(&call)?, call.boolean(1)?);
+    Ok(call.system.children.wait(child, blocks)?.map_or(Data::Nil, ending))
+}
+
+fn wait_or_catch(call: Call) -> Outcome {
+    let child = awaited(&call)?;
+    Ok(ending(actions::until_caught(|| call.system.children.wait(child, false))?))
+}
+
+fn ending((child, how): (Pid, WaitStatus)) -> Data {
     let how = match how.terminating_signal() {
         Some(signal) => field("signalled", Data::Integer(signal.into())),
         None => field("exited", Data::Integer(how.exit_status().unwrap_or(0).into())),
     };
-    Ok(Data::List(vec![Data::Integer(ended.as_raw_pid().into()), how]))
+    Data::List(vec![Data::Integer(child.as_raw_pid().into()), how])
 }
 
 /// Skips the clean-up that belongs to the parent.

@@ -11,12 +11,10 @@ use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use navel_core::{Data, Limit};
+use navel_core::Limit;
 use nix::sys::signal::SigHandler::{self, Handler, SigDfl, SigIgn};
 use nix::sys::signal::Signal::{self, SIGALRM, SIGCHLD, SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM};
 use nix::sys::signal::{SaFlags, SigAction, SigSet, raise, sigaction};
-
-use crate::operation::{Call, Outcome};
 
 /// The alarm goes on ringing, as there may be another wait after the one that it has ended.
 const RINGS: Duration = Duration::from_millis(50);
@@ -45,12 +43,12 @@ static BEFORE_MAIN: extern "C" fn() = {
     note_pipe_signal
 };
 
-extern "C" fn wake(_: c_int) {
+pub extern "C" fn wake(_: c_int) {
     #[cfg(not(target_os = "linux"))]
     nix::unistd::alarm::set(1);
 }
 
-extern "C" fn interrupt(_: c_int) {
+pub extern "C" fn interrupt(_: c_int) {
     INTERRUPTED.get().inspect(|flag| flag.store(true, Relaxed));
 }
 
@@ -74,19 +72,19 @@ fn catch(signal: Signal, handler: extern "C" fn(c_int), flags: SaFlags) -> SigAc
     install(signal, &SigAction::new(Handler(handler), flags, SigSet::empty()))
 }
 
-fn set_plainly(signal: Signal, handler: SigHandler) -> SigAction {
-    CAUGHT.fetch_and(!(1 << signal as u32), Relaxed);
-    handle(signal, handler)
-}
-
 /// For the start of a command. With SIGCHLD ignored, no child could be waited for.
 pub fn take_charge() {
     handle(SIGCHLD, SigDfl);
 }
 
+/// The flag that Ctrl-C sets, once it has been made to.
+pub fn interrupt_flag() -> Arc<AtomicBool> {
+    INTERRUPTED.get_or_init(Arc::default).clone()
+}
+
 /// Makes Ctrl-C set the flag that is returned, instead of ending the process.
 pub fn catch_interrupts() -> Arc<AtomicBool> {
-    let flag = INTERRUPTED.get_or_init(Arc::default).clone();
+    let flag = interrupt_flag();
     catch(SIGINT, interrupt, SaFlags::empty());
     flag
 }
@@ -94,10 +92,10 @@ pub fn catch_interrupts() -> Arc<AtomicBool> {
 /// Makes Ctrl-C, or `all` the signals that ask a process to end, set the flag that is returned and
 /// wait for [`die_if_signalled`]. A second one does not wait.
 pub fn end_on_signals(all: bool) -> Arc<AtomicBool> {
-    let flag = INTERRUPTED.get_or_init(Arc::default).clone();
+    let flag = interrupt_flag();
     for &signal in if all { &[SIGINT, SIGTERM, SIGHUP, SIGQUIT][..] } else { &[SIGINT] } {
         if matches!(catch(signal, doom, SaFlags::SA_RESETHAND).handler(), SigIgn) {
-            set_plainly(signal, SigIgn);
+            handle(signal, SigIgn);
         }
     }
     flag
@@ -109,6 +107,7 @@ pub fn die_if_signalled(last_words: impl FnOnce()) {
         ring_after(RINGS);
         last_words();
         handle(signal, SigDfl);
+        SigSet::from(signal).thread_unblock().ok();
         raise(signal).ok();
     }
 }
@@ -159,18 +158,31 @@ pub fn check_patience() -> io::Result<()> {
     reason.map_or(Ok(()), |limit| Err(io::Error::other(limit)))
 }
 
-/// What SIGPIPE is to do in other processes. In this one Rust ignores it, unless told otherwise.
-fn inherited_pipe_signal() -> SigHandler {
-    if PIPE_WAS_IGNORED.load(Relaxed) || PIPE_IS_IGNORED.load(Relaxed) { SigIgn } else { SigDfl }
+/// Whether SIGPIPE is to be ignored in other processes. In this one Rust ignores it, unless told
+/// otherwise.
+pub fn is_pipe_ignored() -> bool {
+    PIPE_WAS_IGNORED.load(Relaxed) || PIPE_IS_IGNORED.load(Relaxed)
 }
 
-/// A child must die of a signal as usual, even of one that has come before this.
+/// Notes a program's wish, and gives [`is_pipe_ignored`].
+pub fn ignore_pipe(is_wanted: bool) -> bool {
+    PIPE_IS_IGNORED.store(is_wanted, Relaxed);
+    is_pipe_ignored()
+}
+
+fn inherited_pipe_signal() -> SigHandler {
+    if is_pipe_ignored() { SigIgn } else { SigDfl }
+}
+
+/// A bit for each signal, from 1, that has had a handler of this module's.
+pub fn own_handlers() -> u64 {
+    (CAUGHT.load(Relaxed) >> 1).into()
+}
+
+/// For a child whose handlers have gone, and which must die of a signal that its parent has put off.
 pub fn reset_in_child() {
     handle(SIGPIPE, inherited_pipe_signal());
-    let caught = CAUGHT.swap(0, Relaxed);
-    for signal in Signal::iterator().filter(|signal| caught >> *signal as u32 & 1 == 1) {
-        handle(signal, SigDfl);
-    }
+    CAUGHT.store(0, Relaxed);
     die_if_signalled(|| ());
 }
 
@@ -179,59 +191,4 @@ pub fn with_inherited_pipe_signal<T>(execute: impl FnOnce() -> T) -> T {
     let failure = execute();
     install(SIGPIPE, &old);
     failure
-}
-
-/// The actions that a program has changed, which are put back when its host is dropped.
-#[derive(Default)]
-pub struct Changes(Vec<(Signal, SigAction)>);
-
-impl Changes {
-    fn note(&mut self, signal: Signal, old: SigAction) {
-        if self.0.iter().all(|(other, _)| *other != signal) {
-            self.0.push((signal, old));
-        }
-    }
-
-    /// The system keeps no status of a child for a process that ignores SIGCHLD.
-    pub fn keep_children(&mut self) {
-        if self.0.iter().all(|(signal, _)| *signal != SIGCHLD) {
-            let old = handle(SIGCHLD, SigDfl);
-            self.note(SIGCHLD, old);
-            if !matches!(old.handler(), SigIgn) {
-                install(SIGCHLD, &old);
-            }
-        }
-    }
-}
-
-impl Drop for Changes {
-    fn drop(&mut self) {
-        for (signal, old) in &self.0 {
-            install(*signal, old);
-            PIPE_IS_IGNORED.fetch_and(*signal != SIGPIPE, Relaxed);
-        }
-    }
-}
-
-/// As in a shell, SIGPIPE stays ignored if it was when the process started.
-pub fn set_signal(call: Call) -> Outcome {
-    let signal =
-        call.get(0, "`INT`, `QUIT`, `TERM` or `PIPE`", |name| match name.as_text()? {
-            b"INT" => Some(SIGINT),
-            b"QUIT" => Some(SIGQUIT),
-            b"TERM" => Some(SIGTERM),
-            b"PIPE" => Some(SIGPIPE),
-            _ => None,
-        })?;
-    let mut handler = call.get(1, "`default` or `ignore`", |action| match action.as_text()? {
-        b"default" => Some(SigDfl),
-        b"ignore" => Some(SigIgn),
-        _ => None,
-    })?;
-    if signal == SIGPIPE {
-        PIPE_IS_IGNORED.store(matches!(handler, SigIgn), Relaxed);
-        handler = inherited_pipe_signal();
-    }
-    call.system.signals.note(signal, set_plainly(signal, handler));
-    Ok(Data::Nil)
 }

@@ -1,11 +1,14 @@
 //! The operations on open files and pipes.
 
 use std::io::{self, IsTerminal, Seek, Write};
-use std::os::fd::RawFd;
+use std::os::fd::{BorrowedFd, RawFd};
 
 use navel_core::{Data, Source};
 use rustix::fs::{SeekFrom, seek};
+use rustix::net::{RecvFlags, recv};
 
+use super::actions::has_caught;
+use super::signals::check_patience;
 use super::waiting::read_some;
 use crate::Mode;
 use crate::operation::{Call, Need, Operation, Outcome};
@@ -19,6 +22,9 @@ pub const ALL: &[Operation] = &[
     ("close", Need::Either, close),
     ("read_line", Need::Either, |call| read(call, true)),
     ("read_all", Need::Either, |call| read(call, false)),
+    ("peek", Need::Either, peek),
+    // A host that has a line editor goes on from here.
+    ("edit_line", Need::Either, |call| call.text(0).map(|_| Data::Boolean(false))),
     ("write", Need::Either, write),
     ("is_terminal", Need::Either, is_terminal),
 ];
@@ -99,9 +105,16 @@ fn read(call: Call, one_line: bool) -> Outcome {
         true if seek(file, SeekFrom::Current(0)).is_ok() && !file.is_terminal() => vec![0; 256],
         true => vec![0],
     };
-    while !is_done(&bytes)
-        && let count @ 1.. = read_some(file, &mut buffer)?
-    {
+    while !is_done(&bytes) {
+        let count = match read_some(file, &mut buffer) {
+            Ok(0) => break,
+            // Only a line that has not begun is given up for a caught signal, so nothing is lost.
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+                check_patience()?;
+                if one_line && bytes.is_empty() && has_caught() { Err(error)? } else { continue }
+            }
+            outcome => outcome?,
+        };
         let line = buffer[..count].iter().position(|byte| one_line && *byte == b'\n');
         let wanted = line.map_or(count, |end| end + 1);
         if wanted < count {
@@ -113,6 +126,39 @@ fn read(call: Call, one_line: bool) -> Outcome {
         }
     }
     Ok(Data::Text(bytes))
+}
+
+/// Some of what could be read at once, which stays to be read. Of a terminal there is nothing.
+fn peek(call: Call) -> Outcome {
+    let (file, most) = (call.system.descriptors.get(descriptor(&call, 0)?)?, call.integer(1)?);
+    let mut bytes = vec![0; most.clamp(0, Source::MAX_LEN as i64) as usize];
+    let count = match seek(file, SeekFrom::Current(0)) {
+        _ if call.system.input.is_ahead_of(file) || file.is_terminal() => None,
+        Ok(offset) => rustix::io::pread(file, &mut bytes, offset).ok(),
+        Err(_) => recv(file, &mut bytes, RecvFlags::PEEK | RecvFlags::DONTWAIT)
+            .map_or_else(|_| peek_in_pipe(file, &mut bytes), |(count, _)| Some(count)),
+    };
+    bytes.truncate(count.unwrap_or(0));
+    Ok(Data::Text(bytes))
+}
+
+/// The pipe is made to hold as much as is asked for, so that the next look can see that much.
+#[cfg(target_os = "linux")]
+fn peek_in_pipe(pipe: BorrowedFd, bytes: &mut [u8]) -> Option<usize> {
+    use rustix::pipe::{SpliceFlags, fcntl_getpipe_size, fcntl_setpipe_size, tee};
+    const LARGEST_PIPE: usize = 1 << 20;
+    let (reader, writer) = io::pipe().ok()?;
+    for end in [pipe, std::os::fd::AsFd::as_fd(&writer)] {
+        let wanted = bytes.len().min(LARGEST_PIPE);
+        (fcntl_getpipe_size(end).ok()? < wanted).then(|| fcntl_setpipe_size(end, wanted));
+    }
+    let count = tee(pipe, &writer, bytes.len(), SpliceFlags::NONBLOCK).ok()?;
+    io::Read::read_exact(&mut &reader, &mut bytes[..count]).ok().map(|()| count)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn peek_in_pipe(_: BorrowedFd, _: &mut [u8]) -> Option<usize> {
+    None
 }
 
 fn write(call: Call) -> Outcome {

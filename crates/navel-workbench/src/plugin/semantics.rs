@@ -40,17 +40,7 @@ impl Language for Plugin {
         options: &RunOptions,
         host: &mut dyn Host,
     ) -> Option<Result<u8, Failure>> {
-        let (original, job) = (Original::note(), &mut self.job(host));
-        let main = self.function("main", job).map_err(failure).transpose()?;
-        (job.arguments, job.raises_interrupts, job.tracing) =
-            (&options.arguments, interactive, options.trace);
-        let task =
-            Data::Field(if interactive { "prompt" } else { "input" }.into(), Box::new(Data::Nil));
-        let outcome = main.map_err(Ended::from).and_then(|main| {
-            let task = self.vm.import(&task, job)?;
-            self.vm.call(&main, [task], job).map(drop)
-        });
-        Some(original.finish(outcome, job))
+        self.call_main(if interactive { "prompt" } else { "input" }, &[], options, host)
     }
 
     fn respond(&mut self, entry: &Source, host: &mut dyn Host) -> Result<Response, Failure> {
@@ -73,6 +63,33 @@ impl Language for Plugin {
 }
 
 impl Plugin {
+    #[doc(hidden)]
+    pub fn has_main(&mut self) -> bool {
+        let host = &mut MemoryHost::default();
+        matches!(self.function("main", &mut self.job(host)), Ok(Some(_)))
+    }
+
+    /// Gives `main` the job `[task detail]`, if there is a `main`.
+    #[doc(hidden)]
+    pub fn call_main(
+        &mut self,
+        task: &str,
+        detail: &[u8],
+        options: &RunOptions,
+        host: &mut dyn Host,
+    ) -> Option<Result<u8, Failure>> {
+        let (original, job) = (Original::note(), &mut self.job(host));
+        let main = self.function("main", job).map_err(failure).transpose()?;
+        (job.arguments, job.raises_interrupts, job.tracing) =
+            (&options.arguments, task != "input", options.trace);
+        let task = Data::Field(task.into(), Box::new(Data::Text(detail.into())));
+        let outcome = main.map_err(Ended::from).and_then(|main| {
+            let task = self.vm.import(&task, job)?;
+            self.vm.call(&main, [task], job).map(drop)
+        });
+        Some(original.finish(outcome, job))
+    }
+
     fn check_fully(&mut self, program: &Source, options: &ParseOptions) -> Result<Parse, Ended> {
         let host = &mut MemoryHost::default();
         let job = &mut self.job(host);

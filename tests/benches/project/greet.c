@@ -1,0 +1,2 @@
+#include "config.h"
+const char *greeting(void) { return "hello from " PACKAGE_STRING; }
