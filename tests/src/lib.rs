@@ -1,6 +1,8 @@
 //! A scratch folder to run `navel` in, for the end-to-end tests and the benchmarks.
 
+pub mod browser;
 pub mod faults;
+pub mod workbench;
 
 use std::fs::{self, File};
 use std::os::unix::fs::{PermissionsExt, symlink};

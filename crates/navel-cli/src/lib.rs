@@ -10,11 +10,13 @@ mod console;
 mod json;
 mod options;
 mod own;
+mod play;
 mod prompt;
 mod render;
 mod save;
 mod standalone;
 mod subject;
+mod template;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -24,7 +26,7 @@ use navel_core::engine::display;
 use navel_core::{Failure, Language, Limit};
 
 use commands::{
-    build, check, compare, doc, explore, falsify, generate, list, new, parse, run, test,
+    build, check, compare, doc, explore, falsify, format, generate, list, new, parse, run, test,
 };
 use console::Console;
 use subject::Subject::Defined;
@@ -76,6 +78,8 @@ enum Command {
     },
     /// Find faults in a definition
     Lint(check::Lint),
+    /// Lay out files of Navel
+    Fmt(format::Format),
     /// Write random valid programs
     Generate {
         /// A bundled name, a folder or a .nv file
@@ -98,6 +102,8 @@ enum Command {
     Explore(explore::Explore),
     /// Draw the grammar, equations and inference rules, as a web page or as LaTeX
     Doc(doc::Doc),
+    /// Edit a definition and try programs, side by side in a browser
+    Play(play::Play),
     /// Serve an editor, for a defined language or for Navel itself
     #[command(after_help = "Examples:\n  navel lsp\n  navel lsp ./mylang")]
     Lsp {
@@ -148,6 +154,7 @@ fn execute(console: &mut Console) -> Result<u8, Failure> {
             command.execute(Defined(&language), &language, console)
         }
         Some(Command::Lint(command)) => command.execute(console),
+        Some(Command::Fmt(command)) => command.execute(console),
         Some(Command::Generate { language, command }) => {
             command.execute(Defined(&language), console)
         }
@@ -157,6 +164,7 @@ fn execute(console: &mut Console) -> Result<u8, Failure> {
         Some(Command::Falsify(command)) => command.execute(console),
         Some(Command::Explore(command)) => command.execute(console),
         Some(Command::Doc(command)) => command.execute(console),
+        Some(Command::Play(command)) => command.execute(console),
         Some(Command::Lsp { language, .. }) => {
             navel_lsp::serve(language.as_deref()).map_err(editor_has_gone)
         }

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use navel_core::Failure;
+use navel_workbench::Decoding;
 
 use crate::options::misuse;
 
@@ -16,6 +17,12 @@ pub fn cannot_write(path: &Path, error: &std::io::Error) -> Failure {
 /// Gives new content to a file that the user has named.
 pub fn replace(path: &Path, bytes: &[u8], is_program: bool) -> Result<(), Failure> {
     navel_os::save(path, bytes, is_program).map_err(|error| cannot_write(path, &error))
+}
+
+/// Gives a file a new text, in the encoding and with the line ends that it has.
+pub fn rewrite(path: &Path, text: &str) -> Result<(), Failure> {
+    let old = std::fs::read(path).map_err(|error| cannot_write(path, &error))?;
+    replace(path, &Decoding::encode_like(&old, text), false)
 }
 
 /// Writes a file that must not exist yet, and the folders that it is in.

@@ -30,7 +30,9 @@ pub enum Opened {
 impl Subject<'_> {
     pub fn open(self, limits: Limits) -> Result<Opened, Failure> {
         match self {
-            Self::Defined(path) => Plugin::builder().limits(limits).open(path).map(Opened::from),
+            Self::Defined(path) => {
+                Plugin::builder().limits(limits).reading_siblings().open(path).map(Opened::from)
+            }
             Self::Own(make) => {
                 let mut language = make();
                 language.limit(limits);
@@ -52,6 +54,14 @@ impl Opened {
             None => {
                 Plugin::builder().limits(limits).unpack(take_language(words)?.0).map(Self::from)
             }
+        }
+    }
+
+    /// Grants what the language declares, or in the sandbox nothing at all.
+    pub fn grant(&mut self, console: &mut Console, sandbox: bool) {
+        console.grant(self.permissions(), sandbox);
+        if let (Self::Defined(plugin), true) = (self, sandbox) {
+            plugin.sandbox();
         }
     }
 

@@ -20,6 +20,7 @@ struct Shared {
     path: Option<PathBuf>,
     bytes: Vec<u8>,
     is_binary: bool,
+    is_sibling: bool,
     line_starts: OnceLock<Vec<usize>>,
     /// Offsets, each with the number of characters before it.
     milestones: OnceLock<Vec<(usize, usize)>>,
@@ -39,6 +40,7 @@ impl Source {
             name,
             bytes,
             is_binary: false,
+            is_sibling: false,
             line_starts: OnceLock::new(),
             milestones: OnceLock::new(),
         }))
@@ -72,6 +74,18 @@ impl Source {
     #[must_use]
     pub fn with_binary(self, is_binary: bool) -> Self {
         Self(Arc::new(Shared { is_binary, ..Arc::unwrap_or_clone(self.0) }))
+    }
+
+    /// Whether it is one of a program's other files.
+    #[doc(hidden)]
+    pub fn is_sibling(&self) -> bool {
+        self.0.is_sibling
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn into_sibling(self) -> Self {
+        Self(Arc::new(Shared { is_sibling: true, ..Arc::unwrap_or_clone(self.0) }))
     }
 
     /// Whether both are readings of one file.

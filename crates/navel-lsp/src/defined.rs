@@ -1,29 +1,36 @@
-//! The service for a defined language. It needs nothing but the `Language` interface.
+//! The service for a defined language. It needs little but the `Language` interface.
 
-use std::collections::HashSet;
-use std::ops::Range;
-use std::path::PathBuf;
-use std::time::{Duration, SystemTime};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use navel_core::{
-    Diagnostic, Failure, Language, Limit, Limits, Location, ParseOptions, Source, Tree,
+    Diagnostic, Failure, Language, Limit, Limits, Location, Parse, ParseOptions, Source, Tree,
 };
-use navel_workbench::Plugin;
+use navel_workbench::tools::{Folder, Lexicon, Package, Style};
+use navel_workbench::{Decoding, Plugin};
 
-use crate::analysis::{Analysis, Service, Style, code_block, word_at};
+use crate::analysis::{
+    Analysis, Service, Stamps, Suggestion, Symbol, View, declaring_line, word_at,
+};
 
 /// A definition that takes longer over one request is taken to be looping.
 const PATIENCE: Duration = Duration::from_secs(2);
-
+/// A definition keeps each text that it has read, so it is loaded afresh after this many bytes.
+const MOST_KEPT: usize = 4 << 20;
+const LEAST_TEXT: usize = 1 << 10;
 /// One of these is likely to have the shape of a language's names.
 const UNKNOWN_NAMES: [&str; 3] = ["zqzq", "ZQZQ", "9753"];
+/// A keyword with punctuation may have started this many words or marks before the cursor.
+const MOST_PIECES: usize = 4;
+const MOST_USERS: usize = 500;
 
-pub enum Defined {
-    /// With when each of its files was changed, if it has been loaded.
-    InNavel {
-        path: PathBuf,
-        loaded: Option<(Box<Plugin>, Vec<Option<SystemTime>>)>,
-    },
+pub struct Defined {
+    subject: Subject,
+    lexicon: Option<Lexicon>,
+}
+
+enum Subject {
+    InNavel { path: PathBuf, plugin: Option<Box<Plugin>>, files: Stamps, kept: usize },
     InRust(Box<dyn Language>),
 }
 
@@ -33,50 +40,59 @@ fn limits() -> Limits {
     limits
 }
 
-fn everything() -> ParseOptions {
-    let mut options = ParseOptions::with_tree();
-    options.annotations = true;
-    options
-}
-
-fn stamps(plugin: &Plugin) -> Vec<Option<SystemTime>> {
-    plugin
-        .package()
-        .paths()
-        .iter()
-        .map(|path| path.metadata().and_then(|file| file.modified()).ok())
-        .collect()
-}
-
 impl Defined {
-    /// The language, loaded again if its files have changed.
-    fn language(&mut self) -> Result<&mut dyn Language, Failure> {
-        let language: &mut dyn Language = match self {
-            Self::InRust(language) => &mut **language,
-            Self::InNavel { path, loaded } => {
-                let plugin = match loaded.take().filter(|(plugin, then)| stamps(plugin) == *then) {
-                    Some(unchanged) => unchanged,
-                    None => {
-                        let plugin = Box::new(Plugin::builder().limits(limits()).open(path)?);
-                        let now = stamps(&plugin);
-                        (plugin, now)
-                    }
-                };
-                &mut *loaded.insert(plugin).0
+    pub fn in_navel(path: &Path) -> Self {
+        let subject =
+            Subject::InNavel { path: path.into(), plugin: None, files: Stamps::default(), kept: 0 };
+        Self { subject, lexicon: None }
+    }
+
+    pub fn in_rust(language: Box<dyn Language>) -> Self {
+        Self { subject: Subject::InRust(language), lexicon: None }
+    }
+
+    /// The language, ready to read one text. It is loaded again if its files have changed.
+    fn language(&mut self, view: View) -> Result<&mut dyn Language, Failure> {
+        let language: &mut dyn Language = match &mut self.subject {
+            Subject::InRust(language) => &mut **language,
+            Subject::InNavel { path, plugin, files, kept } => {
+                *kept += view.source.bytes().len() + LEAST_TEXT;
+                if plugin.is_none() || files.have_changed() || *kept > MOST_KEPT {
+                    (*plugin, self.lexicon, *kept) = (None, None, 0);
+                    *files = Stamps::of(Package::survey(path));
+                }
+                let open = || Plugin::builder().limits(limits()).reading_siblings().open(&path);
+                let loaded = plugin.take().map_or_else(|| open().map(Box::new), Ok)?;
+                let plugin = plugin.insert(loaded);
+                plugin.use_edits(view.open);
+                &mut **plugin
             }
         };
         language.limit(limits());
         Ok(language)
     }
 
+    fn plugin(&self) -> Option<&Plugin> {
+        match &self.subject {
+            Subject::InNavel { plugin, .. } => plugin.as_deref(),
+            Subject::InRust(_) => None,
+        }
+    }
+
+    fn check(&mut self, view: View) -> Result<Parse, Failure> {
+        let mut options = ParseOptions::with_tree();
+        options.annotations = true;
+        self.language(view)?.check(view.source, &options)
+    }
+
     /// The names that the text before `offset` does not tell of, as they are declared later or are
     /// checked in `prepare`. An unknown name is put there, and the message about it has them.
-    fn later_names(&mut self, document: &Source, offset: usize) -> Option<Vec<String>> {
-        let (before, after) = document.bytes().split_at(offset);
-        let after = &after[word_at(document, offset).end - offset..];
+    fn later_names(&mut self, view: View, offset: usize) -> Option<Vec<String>> {
+        let (bytes, end) = (view.source.bytes(), word_at(view.source, offset).end);
         UNKNOWN_NAMES.into_iter().find_map(|name| {
-            let text = Source::new(document.name(), [before, name.as_bytes(), after].concat());
-            let messages = self.language().ok()?.check(&text, &everything()).ok()?.diagnostics;
+            let source =
+                &like(view.source, [&bytes[..offset], name.as_bytes(), &bytes[end..]].concat());
+            let messages = self.check(View { source, ..view }).ok()?.diagnostics;
             let is_about_it = |it: &Diagnostic| {
                 it.location.as_ref().is_some_and(|place| place.span().start == offset)
                     && !it.candidates.is_empty()
@@ -84,66 +100,100 @@ impl Defined {
             Some(messages.into_iter().find(is_about_it)?.candidates.into())
         })
     }
+
+    /// What the grammar would take after the text before `start`.
+    fn next_at(&mut self, view: View, start: usize) -> impl Iterator<Item = Suggestion> + use<> {
+        let source = &like(view.source, view.source.bytes()[..start].into());
+        let next =
+            self.language(View { source, ..view }).and_then(|it| it.syntax().completions(source));
+        let next = next.unwrap_or_default();
+        let literals =
+            next.literals.into_iter().filter(|text| !text.trim().is_empty()).map(|text| {
+                let is_word = text.contains(char::is_alphabetic);
+                (text, if is_word { Style::Keyword } else { Style::Operator })
+            });
+        let names = next.names.into_iter().map(|name| (name, Style::Variable));
+        literals.chain(names).map(move |(text, style)| Suggestion { start, text, style })
+    }
+}
+
+/// Another text of the same file.
+pub fn like(source: &Source, text: Vec<u8>) -> Source {
+    Source::new(source.name(), text).with_path(source.path().map(Into::into))
 }
 
 impl Service for Defined {
-    fn analyse(&mut self, document: &Source) -> Analysis {
-        let parse =
-            match self.language().and_then(|language| language.check(document, &everything())) {
-                Ok(parse) => parse,
-                Err(failure) => {
-                    return Analysis {
-                        diagnostics: blame_definition(failure),
-                        styles: guessed_styles(document),
-                        ..Analysis::default()
-                    };
-                }
-            };
-        let named = parse.references.iter().map(|(usage, _)| usage.span().start).collect();
-        let spans = parse
-            .tree
-            .iter()
-            .flat_map(Tree::walk)
-            .filter(|(depth, node)| *depth > 0 && node.tag().is_some());
+    fn analyse(&mut self, view: View) -> Analysis {
+        let (source, parse) = (view.source, self.check(view));
+        let mut files = self.plugin().map_or(Vec::new(), Plugin::siblings_sought);
+        if let Subject::InNavel { files: own, .. } = &self.subject {
+            files.extend(own.paths().cloned());
+        }
+        let lexicon = self.lexicon.take();
+        let lexicon = lexicon.or_else(|| Some(Lexicon::of(self.language(view).ok()?.syntax())));
+        self.lexicon = lexicon;
+        let plain = &mut Lexicon::default();
+        let styles = self.lexicon.as_mut().unwrap_or(plain).styles(source, parse.as_ref().ok());
+        let base = Analysis { styles, files: Stamps::of(files), ..Analysis::default() };
+        let parse = match parse {
+            Ok(parse) => parse,
+            Err(failure) => return Analysis { diagnostics: blame_definition(failure), ..base },
+        };
+        let nodes = parse.tree.iter().flat_map(Tree::walk);
+        let fields = nodes.filter(|(depth, node)| *depth > 0 && node.tag().is_some());
         Analysis {
-            folds: spans.map(|(_, node)| node.location().span()).collect(),
-            styles: parse
-                .tree
-                .as_ref()
-                .map_or_else(|| guessed_styles(document), |tree| styles(tree, &named)),
+            folds: fields.map(|(_, node)| node.location().span()).collect(),
+            symbols: symbols(source, &parse.references),
             diagnostics: parse.diagnostics,
             references: parse.references,
             annotations: parse.annotations,
+            ..base
         }
     }
 
-    fn complete(&mut self, document: &Source, offset: usize) -> Vec<(String, Style)> {
-        let start = Source::new(document.name(), &document.bytes()[..offset]);
-        let next = self
-            .language()
-            .and_then(|language| language.syntax().completions(&start))
-            .unwrap_or_default();
-        let names =
-            next.names.into_iter().chain(self.later_names(document, offset).into_iter().flatten());
-        let keywords =
-            next.literals.into_iter().filter(|word| word.starts_with(char::is_alphabetic));
-        keywords
-            .map(|word| (word, Style::Keyword))
-            .chain(names.map(|name| (name, Style::Variable)))
-            .collect()
+    fn complete(&mut self, view: View, offset: usize) -> Vec<Suggestion> {
+        let (bytes, start) = (view.source.bytes(), word_at(view.source, offset).start);
+        let mut found = Vec::new();
+        let before = |&start: &usize| {
+            let at = start.checked_sub(1).filter(|&at| !bytes[at].is_ascii_whitespace())?;
+            Some(word_at(view.source, start).start.min(at))
+        };
+        for earlier in std::iter::successors(before(&start), before).take(MOST_PIECES) {
+            let typed = &bytes[earlier..offset];
+            let goes_on = |it: &Suggestion| {
+                it.text.as_bytes().starts_with(typed) && it.text.len() > typed.len()
+            };
+            found.extend(self.next_at(view, earlier).filter(goes_on));
+        }
+        found.extend(self.next_at(view, start));
+        let later = self.later_names(view, start).into_iter().flatten();
+        found.extend(later.map(|text| Suggestion { start, text, style: Style::Variable }));
+        found
     }
 
-    fn describe(
-        &mut self,
-        document: &Source,
-        _: Range<usize>,
-        declaration: Option<&Location>,
-    ) -> Option<String> {
-        let (line, _) = document.line_and_column(declaration?.span().start);
-        let text: String =
-            document.at(document.line_span(line)?).text().trim().chars().take(200).collect();
-        Some(format!("Declared on line {line}:\n{}", code_block(&text)))
+    fn describe(&mut self, view: View, _: &str, declaration: Option<&Location>) -> Option<String> {
+        declaring_line(declaration?, view.source)
     }
+
+    fn users_in(&mut self, folder: &Path, file: &Source) -> Vec<Source> {
+        let Some(plugin) = self.plugin().filter(|it| it.has_siblings()) else { return Vec::new() };
+        let (decoding, extension): (Decoding, _) =
+            (plugin.decoding(), file.path().and_then(Path::extension));
+        let paths = Folder::Disk(folder.into()).paths_in("").into_iter().map(|it| folder.join(it));
+        let programs = paths.filter(|path| path.extension() == extension && path.is_file());
+        programs.take(MOST_USERS).filter_map(|path| decoding.read(path).ok()).collect()
+    }
+}
+
+fn symbols(source: &Source, references: &[(Location, Location)]) -> Vec<Symbol> {
+    let own =
+        references.iter().map(|(_, declaration)| declaration).filter(|it| it.source() == source);
+    let mut spans = Vec::from_iter(own.map(Location::span).filter(|span| !span.is_empty()));
+    spans.sort_by_key(|span| (span.start, span.end));
+    spans.dedup();
+    let symbol =
+        |name: std::ops::Range<_>| Symbol { whole: name.clone(), name, style: Style::Variable };
+    spans.into_iter().map(symbol).collect()
 }
 
 fn blame_definition(Failure { mut diagnostics, limit, .. }: Failure) -> Vec<Diagnostic> {
@@ -156,73 +206,4 @@ fn blame_definition(Failure { mut diagnostics, limit, .. }: Failure) -> Vec<Diag
         };
     }
     diagnostics
-}
-
-/// A token that is all of its field is a name or a literal; any other is part of the notation.
-/// What lies between tokens is layout, or was left out of the tree.
-fn styles(tree: &Tree, named: &HashSet<usize>) -> Vec<(Range<usize>, Style)> {
-    let (source, mut tokens) = (tree.location().source(), Vec::new());
-    for (_, parent) in tree.walk() {
-        for token in parent
-            .children()
-            .iter()
-            .filter(|child| child.tag().is_none() && !child.location().span().is_empty())
-        {
-            let (span, tag) = (token.location().span(), parent.tag().unwrap_or(""));
-            let is_name = named.contains(&span.start)
-                || parent.children().len() == 1
-                    && ["name", "word", "ident", "var"].iter().any(|hint| tag.contains(hint));
-            tokens.extend(
-                (tag != "error")
-                    .then(|| (span.clone(), style_of(&source.bytes()[span.clone()], is_name)))
-                    .or(Some((span, None))),
-            );
-        }
-    }
-    tokens.sort_by_key(|(span, _)| (span.start, span.end));
-    let (mut styles, mut end) = (Vec::new(), 0);
-    for (span, style) in
-        tokens.into_iter().chain([(source.bytes().len()..source.bytes().len(), None)])
-    {
-        if span.start >= end {
-            styles.extend(comment_in(source.bytes(), end..span.start));
-            end = span.end;
-            styles.extend(style.map(|style| (span, style)));
-        }
-    }
-    styles
-}
-
-fn style_of(text: &[u8], is_name: bool) -> Option<Style> {
-    Some(match text {
-        [b'"' | b'\'', ..] => Style::String,
-        [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] => Style::Number,
-        [first, ..] if first.is_ascii_alphabetic() || *first == b'_' || !first.is_ascii() => {
-            if is_name {
-                Style::Variable
-            } else {
-                Style::Keyword
-            }
-        }
-        _ if text.iter().all(|byte| b"()[]{},; \n\t".contains(byte)) => return None,
-        _ => Style::Operator,
-    })
-}
-
-/// A comment starts with punctuation and holds more than that.
-fn comment_in(bytes: &[u8], gap: Range<usize>) -> Option<(Range<usize>, Style)> {
-    let skipped =
-        bytes[gap.clone()].iter().take_while(|byte| b")]},; \n\t\r".contains(byte)).count();
-    let text = bytes[gap.start + skipped..gap.end].trim_ascii_end();
-    let is_comment = text.len() > 2
-        && text[0].is_ascii_punctuation()
-        && !text.iter().all(u8::is_ascii_punctuation);
-    is_comment.then(|| (gap.start + skipped..gap.start + skipped + text.len(), Style::Comment))
-}
-
-/// With no tree, strings and numbers are still told by their looks.
-fn guessed_styles(document: &Source) -> Vec<(Range<usize>, Style)> {
-    let tokens = navel_syntax::tokens(&String::from_utf8_lossy(document.bytes())).into_iter();
-    let literals = tokens.filter_map(|(token, span)| Some((span, crate::navel::style_of(token)?)));
-    literals.filter(|(_, style)| matches!(style, Style::String | Style::Number)).collect()
 }

@@ -5,10 +5,15 @@
 #![deny(clippy::unwrap_used)]
 
 mod analysis;
+mod answers;
 mod defined;
+mod documents;
 mod navel;
-mod protocol;
+mod positions;
+mod rename;
 mod server;
+mod transport;
+mod uri;
 
 use std::path::Path;
 
@@ -20,16 +25,16 @@ use navel_core::Language;
 /// language it serves `.nv` files.
 pub fn serve(language: Option<&Path>) -> std::io::Result<u8> {
     converse(match language {
-        Some(path) => Box::new(Defined::InNavel { path: path.into(), loaded: None }),
+        Some(path) => Box::new(Defined::in_navel(path)),
         None => Box::new(navel::Navel),
     })
 }
 
 /// As [`serve`], for a language that is written in Rust.
 pub fn serve_language(language: Box<dyn Language>) -> std::io::Result<u8> {
-    converse(Box::new(Defined::InRust(language)))
+    converse(Box::new(Defined::in_rust(language)))
 }
 
 fn converse(service: Box<dyn Service>) -> std::io::Result<u8> {
-    server::Server::new(service).run(&mut std::io::stdin().lock(), &mut std::io::stdout().lock())
+    server::Server::new(service).run(&transport::listen(), &mut std::io::stdout().lock())
 }

@@ -1,73 +1,78 @@
 //! The service for Navel's own files.
 
-use std::ops::Range;
-
 use navel_core::{Location, Source};
-use navel_syntax::Token;
-use navel_workbench::tools::EditedFile;
+use navel_workbench::tools::{EditedFile, Style, navel_styles, stretches};
 
-use crate::analysis::{Analysis, Service, Style, code_block};
+use crate::analysis::{
+    Analysis, Service, Stamps, Suggestion, Symbol, View, code_block, declaring_line, word_at,
+};
 
 pub struct Navel;
 
-pub fn style_of(token: Token) -> Option<Style> {
-    Some(match token {
-        _ if token.is_keyword() => Style::Keyword,
-        Token::Name | Token::Binder => Style::Variable,
-        Token::Integer | Token::Float => Style::Number,
-        Token::Text | Token::Quoted | Token::Class => Style::String,
-        Token::Comment => Style::Comment,
-        Token::Unknown | Token::Comma | Token::Semicolon => return None,
-        _ if token.opens() || token.closes() => return None,
-        _ => Style::Operator,
-    })
+fn study(view: View) -> EditedFile {
+    EditedFile::study(view.source, view.open)
 }
 
 impl Service for Navel {
-    fn analyse(&mut self, document: &Source) -> Analysis {
-        let tokens = navel_syntax::tokens(&String::from_utf8_lossy(document.bytes()));
-        let styles = tokens.iter().enumerate().filter_map(|(index, (token, span))| {
-            let style = match (index.checked_sub(1).map(|before| tokens[before].0), token) {
-                (Some(Token::Def), Token::Name) => Style::Function,
-                (Some(Token::Caret | Token::OpenSquare), Token::Name) => Style::Property,
-                _ => style_of(*token)?,
-            };
-            Some((span.clone(), style))
+    fn analyse(&mut self, view: View) -> Analysis {
+        let studied = study(view);
+        let symbols = studied.definitions().into_iter().map(|(name, whole, is_function)| Symbol {
+            name: name.range(),
+            whole: whole.range(),
+            style: if is_function { Style::Function } else { Style::Variable },
         });
-        let studied = EditedFile::study(document);
         Analysis {
-            annotations: Vec::new(),
-            styles: styles.collect(),
-            folds: navel_syntax::parse(document)
-                .unwrap_or_default()
-                .iter()
-                .map(|item| item.span.range())
-                .collect(),
-            references: studied.references(),
             diagnostics: studied.faults(),
+            styles: navel_styles(view.source),
+            folds: studied.items().map(|item| item.span.range()).collect(),
+            references: studied.references(),
+            annotations: Vec::new(),
+            symbols: symbols.collect(),
+            files: Stamps::of(studied.sought),
         }
     }
 
-    fn complete(&mut self, document: &Source, _: usize) -> Vec<(String, Style)> {
-        let text = String::from_utf8_lossy(document.bytes());
-        let written =
-            navel_syntax::tokens(&text).into_iter().filter(|(token, _)| *token == Token::Name);
-        let names =
-            EditedFile::study(document).names().into_iter().map(|name| (name, Style::Function));
+    /// The locals that are offered are those that have been bound earlier in the same definition.
+    fn complete(&mut self, view: View, offset: usize) -> Vec<Suggestion> {
+        let (studied, start) = (study(view), word_at(view.source, offset).start);
+        let stretch = stretches(view.source).into_iter().rfind(|it| it.start <= offset);
+        let earlier = stretch.map_or(0, |it| it.start)..start;
+        let bindings = studied.references().into_iter().map(|(_, declaration)| declaration);
+        let locals = bindings
+            .filter(|it| {
+                it.source().is_same_file(view.source) && earlier.contains(&it.span().start)
+            })
+            .map(|it| (it.text().into_owned(), Style::Variable));
+        let globals = studied.names().into_iter().map(|name| (name, Style::Function));
         let keywords = navel_syntax::keywords().map(|word| (word.to_owned(), Style::Keyword));
-        names
-            .chain(keywords)
-            .chain(written.map(|(_, span)| (text[span].to_owned(), Style::Variable)))
-            .collect()
+        let all = globals.chain(locals).chain(keywords);
+        all.map(|(text, style)| Suggestion { start, text, style }).collect()
     }
 
     fn describe(
         &mut self,
-        document: &Source,
-        span: Range<usize>,
-        _: Option<&Location>,
+        view: View,
+        name: &str,
+        declaration: Option<&Location>,
     ) -> Option<String> {
-        let (heading, comment) = EditedFile::study(document).explanation(&document.at(span))?;
-        Some(format!("{}\n{comment}", code_block(&heading)))
+        let studied = study(view);
+        match declaration.filter(|it| !studied.is_global(it)) {
+            Some(local) => declaring_line(local, view.source),
+            None => {
+                studied.explanation(name).map(|(call, why)| format!("{}\n{why}", code_block(&call)))
+            }
+        }
+    }
+
+    fn renamed_with(&mut self, view: View, uses: &[Location]) -> Result<Vec<Location>, String> {
+        let studied = study(view);
+        match uses.iter().find(|it| studied.is_global(it) && studied.is_hook(&it.text())) {
+            Some(hook) => Err(format!("the tools look for `{}` by that name", hook.text())),
+            None => Ok(studied.tags_after(uses)),
+        }
+    }
+
+    fn format(&self, source: &Source) -> Option<String> {
+        navel_syntax::format(source).ok()
     }
 }

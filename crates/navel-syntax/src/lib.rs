@@ -1,4 +1,4 @@
-//! Reads Navel source into a syntax tree, and prints it back.
+//! Reads Navel source into a syntax tree, prints it back, and formats it.
 //!
 //! This crate is internal to Navel: its API may change in any release.
 
@@ -7,12 +7,14 @@
 pub mod ast;
 mod bracketing;
 mod error;
+mod format;
 mod lexer;
 mod literal;
 mod parser;
 mod printer;
 
 pub use bracketing::bracketing;
+pub use format::format;
 pub use lexer::{Token, is_complete, keywords, tokens};
 pub use parser::{parse, parse_parts};
 pub use printer::{print_item, print_rule};

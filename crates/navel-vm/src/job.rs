@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use navel_compiler::ir::SiteId;
-use navel_core::{Diagnostic, Failure, Host, Location};
+use navel_core::{Diagnostic, Failure, Host, Location, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::profile::Profile;
@@ -29,10 +29,20 @@ pub struct Job<'a> {
     pub profile: Option<Profile>,
     /// Whether that is to have the cost of each rule too, which slows matching.
     pub measures_rules: bool,
+    /// Reads a program's other files, if that is allowed.
+    pub siblings: Option<Rc<RefCell<dyn Siblings>>>,
     /// The expression that a script is at, for a fault that has no nearer place.
     pub(crate) statement: SiteId,
     /// How many messages have come with a suggestion, which is slow to find.
     pub(crate) suggestions: usize,
+}
+
+pub trait Siblings {
+    /// Says which program is about to be read.
+    fn begin(&mut self, program: &Source);
+
+    /// The file that `path` stands for in `from`, or why that cannot be read.
+    fn read(&mut self, from: &Source, path: &[u8]) -> Result<Source, String>;
 }
 
 impl<'a> Job<'a> {
@@ -48,9 +58,14 @@ impl<'a> Job<'a> {
             reached: None,
             profile: None,
             measures_rules: false,
+            siblings: None,
             statement: SiteId::default(),
             suggestions: 0,
         }
+    }
+
+    pub(crate) fn begin(&self, program: &Source) {
+        self.siblings.iter().for_each(|siblings| siblings.borrow_mut().begin(program));
     }
 
     /// Shows the reports, and says whether any is an error.

@@ -29,7 +29,7 @@ mod tools;
 mod traces;
 mod vm;
 
-pub use job::{Ended, Job, Reached};
+pub use job::{Ended, Job, Reached, Siblings};
 pub use library::{MODULES, PRELUDE, module};
 pub use load::{File, Loader, Loading, NoFiles};
 pub use machine::Handle;

@@ -89,6 +89,7 @@ unsafe impl<'h> Trace<'h> for Machine<'h> {
         stack.cut(code.largest_frame).iter_mut().for_each(&mut keep);
         program.globals.values.iter_mut().chain(&mut program.literals).for_each(&mut keep);
         let mut rules = parsing.made_outside.kept.clone();
+        rules.push(parsing.program_layout);
         parsing.matches.iter_mut().for_each(|active| active.trace(&mut rules, &mut keep));
         parsing.matches_at_collection = parsing.matches.len();
         if tracer.is_full() {

@@ -83,6 +83,7 @@ impl Vm {
                 } else if it.heap.meter().has_step_limit() {
                     goal.quick_from = NEVER_QUICK;
                 }
+                it.parsing.program_layout = goal.layout;
                 let context = context.map(|context| it.handles.get(context));
                 let mut matcher = Matcher::new(&mut it.parsing.grammar, goal, context);
                 if it.job.measures_rules {
@@ -123,6 +124,7 @@ impl Vm {
         job: &mut Job,
     ) -> Result<Match, Ended> {
         let goal = |it: &mut Interpreter| Goal { tree, trace, pack: tree, ..start.goal(it) };
+        job.begin(source);
         let (mut found, is_packed) =
             self.run_match(job, source, start.context.as_ref(), goal, |it, matcher, tree| {
                 let locate = |span| source.at(span);
@@ -161,6 +163,7 @@ impl Vm {
         source: &Source,
         job: &mut Job,
     ) -> Result<Completions, Ended> {
+        job.begin(source);
         let (mut completions, mut offers) = (Completions::default(), Vec::new());
         let goal =
             |it: &mut Interpreter| Goal { tree: false, quick_from: NEVER_QUICK, ..start.goal(it) };

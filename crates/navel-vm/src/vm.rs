@@ -118,6 +118,7 @@ impl Vm {
     /// `[program name:text]`, where the text knows where it came from.
     pub fn program_value(&mut self, program: &Source, job: &mut Job) -> Result<Handle, Ended> {
         program.check_length()?;
+        job.begin(program);
         self.driver.natively(job, |it| {
             let (heap, name) = (it.heap, it.heap.text(program.name().as_bytes())?);
             let text =

@@ -45,6 +45,18 @@ impl Encoding {
         unmarked_utf_32(bytes).or_else(|| unmarked_utf_16(bytes)).unwrap_or(Self::UTF_8)
     }
 
+    /// For one that can be marked or guessed.
+    pub fn encode(self, text: &str) -> Vec<u8> {
+        let (wide, narrow) = (text.chars().map(u32::from), text.encode_utf16());
+        match self {
+            Self::Utf32 { is_big: true } => wide.flat_map(u32::to_be_bytes).collect(),
+            Self::Utf32 { is_big: false } => wide.flat_map(u32::to_le_bytes).collect(),
+            Self::Web(it) if it == UTF_16BE => narrow.flat_map(u16::to_be_bytes).collect(),
+            Self::Web(it) if it == UTF_16LE => narrow.flat_map(u16::to_le_bytes).collect(),
+            Self::Web(_) => text.into(),
+        }
+    }
+
     /// The text up to the first bad byte, and whether that is all of it.
     pub fn decode_prefix(self, bytes: &[u8]) -> (String, bool) {
         match self {

@@ -174,7 +174,7 @@ impl Folder {
 }
 
 /// A path without `.`, or `..` after a real folder, so that one file gets one name.
-fn tidy(path: &Path) -> PathBuf {
+pub(crate) fn tidy(path: &Path) -> PathBuf {
     let mut tidied = PathBuf::new();
     for part in path.components() {
         match part {

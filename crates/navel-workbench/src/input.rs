@@ -92,8 +92,23 @@ impl Decoding {
         }
     }
 
+    /// `text` as it would be saved in the encoding and with the line ends of the file `old`.
+    #[doc(hidden)]
+    pub fn encode_like(old: &[u8], text: &str) -> Vec<u8> {
+        let (encoding, mark) = Encoding::marked(old).unwrap_or_else(|| (Encoding::guessed(old), 0));
+        let (old_text, _) = encoding.decode_prefix(&old[mark..]);
+        let [both, returns, feeds] = ["\r\n", "\r", "\n"].map(|end| old_text.matches(end).count());
+        let end = match () {
+            _ if returns - both > feeds => "\r",
+            _ if 2 * both > feeds => "\r\n",
+            _ => "\n",
+        };
+        [&old[..mark], &encoding.encode(&text.replace('\n', end))].concat()
+    }
+
     /// Lone CRs are line ends if most lines end so. Otherwise one may be meant, as in a string.
-    fn with_plain_line_ends(self, text: String) -> String {
+    #[doc(hidden)]
+    pub fn with_plain_line_ends(self, text: String) -> String {
         if !text.contains('\r') {
             return text;
         }

@@ -22,6 +22,7 @@ mod input;
 mod manifest;
 mod package;
 mod plugin;
+mod siblings;
 #[doc(hidden)]
 pub mod tools;
 

@@ -22,6 +22,12 @@ pub struct Package {
     /// Where the manifest and these files have been looked for.
     #[serde(skip)]
     finder: Finder,
+    /// Files as an editor has them, of the definition or of programs.
+    #[serde(skip)]
+    pub(crate) edits: Vec<Source>,
+    /// Its programs cannot read even their own other files.
+    #[serde(skip)]
+    pub is_sandboxed: bool,
 }
 
 /// What tells one file from another: its name, and its path unless it is bundled.
@@ -55,10 +61,9 @@ fn pack(sources: &[Source]) -> Vec<File> {
     sources.iter().map(file).collect()
 }
 
-fn unpack(files: &[File], manifest: &Manifest) -> Vec<Source> {
+fn unpack(files: &[File]) -> Vec<Source> {
     let source = |File { identity: Identity(name, path), text }: &File| {
-        let source = Source::new(name, text.as_str()).with_path(path.clone().map(Into::into));
-        source.with_binary(manifest.input == Input::Binary)
+        Source::new(name, text.as_str()).with_path(path.clone().map(Into::into))
     };
     files.iter().map(source).collect()
 }
@@ -86,6 +91,8 @@ impl Package {
             manifest: folder.manifest()?,
             files: pack(&folder.definition()?),
             imports: Vec::new(),
+            edits: Vec::new(),
+            is_sandboxed: false,
             finder: Finder { sought: paths_of(folder) },
         })
     }
@@ -96,12 +103,22 @@ impl Package {
             manifest: Manifest::bare(&name),
             files: pack(std::slice::from_ref(source)),
             imports: Vec::new(),
+            edits: Vec::new(),
+            is_sandboxed: false,
             finder: Finder { sought: Vec::from_iter(source.path().map(Into::into)) },
         }
     }
 
     pub fn sources(&self) -> Vec<Source> {
-        unpack(&self.files, &self.manifest)
+        self.edited(unpack(&self.files))
+    }
+
+    fn edited(&self, sources: Vec<Source>) -> Vec<Source> {
+        let edited = |source: Source| {
+            let edit = self.edits.iter().find(|edit| edit.is_same_file(&source));
+            edit.map_or(source, Source::clone).with_binary(self.manifest.input == Input::Binary)
+        };
+        sources.into_iter().map(edited).collect()
     }
 
     /// The files on disk that have been read, or would have been had they been there.
@@ -121,12 +138,10 @@ impl Package {
         package.finder.sought
     }
 
-    /// Uses a file as an editor has it, and says whether it is one of those that have been read.
-    pub fn replace(&mut self, edited: &Source) -> bool {
-        let imported = self.imports.iter_mut().flat_map(|import| &mut import.files);
-        let (files, identity) = (self.files.iter_mut().chain(imported), Identity::of(edited));
-        let replace = |file: &mut File| file.text = String::from_utf8_lossy(edited.bytes()).into();
-        files.filter(|file| file.identity == identity).map(replace).count() > 0
+    /// Uses a file as an editor has it, in place of what is on disk.
+    pub fn edit(&mut self, edited: &Source) {
+        self.edits.retain(|earlier| !earlier.is_same_file(edited));
+        self.edits.push(edited.clone());
     }
 }
 
@@ -136,11 +151,10 @@ impl Loader for Package {
         if let Some(known) =
             self.imports.iter().find(|import| import.path == path && import.from == identity)
         {
-            return Ok(unpack(&known.files, &self.manifest));
+            return Ok(self.edited(unpack(&known.files)));
         }
         let sources = self.finder.find(path, from)?;
         self.imports.push(Import { path: path.into(), from: identity, files: pack(&sources) });
-        let is_binary = self.manifest.input == Input::Binary;
-        Ok(sources.into_iter().map(|source| source.with_binary(is_binary)).collect())
+        Ok(self.edited(sources))
     }
 }

@@ -1,6 +1,7 @@
 //! Whole processes, each beside its peer in the same run: `cargo bench -p navel-tests [-- WORD]`.
 
 mod configure;
+mod editing;
 mod finding;
 mod inputs;
 mod measure;
@@ -161,6 +162,7 @@ fn main() -> ExitCode {
             Some(13.0),
         ));
     }
+    misses.extend("play".contains(&wanted).then(|| editing::row(&sandbox)).flatten());
     misses.extend(finding::rows(&sandbox, &wanted));
     match misses.iter().filter(|is_missed| **is_missed).count() {
         _ if misses.is_empty() => eprintln!("No row has `{wanted}` in its name."),

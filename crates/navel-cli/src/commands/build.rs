@@ -33,9 +33,12 @@ impl Build {
             let help = "it is given `[command_line name]`, and finds the rest in `arguments ()`";
             return Err(Failure::unusable(Diagnostic::error(message).with_help(help)));
         }
-        save::refuse_inputs(&self.out, language.package().paths())?;
+        let suffix = std::env::consts::EXE_EXTENSION;
+        let out =
+            if self.out.extension().is_some() { self.out } else { self.out.with_extension(suffix) };
+        save::refuse_inputs(&out, language.package().paths())?;
         let options = if self.own_options { Options::Own } else { Options::Navels };
         let executable = standalone::executable(language.package(), options)?;
-        save::replace(&self.out, &executable, true).map(|()| 0)
+        save::replace(&out, &executable, true).map(|()| 0)
     }
 }

@@ -7,6 +7,7 @@ mod coverage;
 pub mod doc;
 pub mod explore;
 pub mod falsify;
+pub mod format;
 pub mod generate;
 pub mod list;
 pub mod new;

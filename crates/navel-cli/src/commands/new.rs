@@ -9,21 +9,7 @@ use navel_workbench::tools::{Folder, MANIFEST};
 use crate::console::Console;
 use crate::options::misuse;
 use crate::save;
-
-macro_rules! template {
-    ($($path:literal),*) => { [$(($path, include_str!(concat!("../../template/", $path)))),*] };
-}
-
-const TEMPLATE: [(&str, &str); 8] = template!(
-    "language.toml.in",
-    "syntax.nv",
-    "semantics.nv",
-    "examples/area.NAME",
-    "examples/area.out",
-    "examples/misspelt.NAME",
-    "examples/misspelt.err",
-    "examples/misspelt.status"
-);
+use crate::template::calculator;
 
 #[derive(Args, Debug)]
 #[command(after_help = "Examples:\n  navel new calc\n  navel new mylox --from lox")]
@@ -64,20 +50,6 @@ impl New {
         console.say(&format!("Made {folder}. Edit its syntax.nv and semantics.nv, and try:\n  navel test {folder}\n  navel repl {folder}"))?;
         Ok(0)
     }
-}
-
-fn calculator(name: &str) -> Vec<(PathBuf, Vec<u8>)> {
-    // An example must not be taken for a definition or for one of its own companions.
-    let extension = if name == "nv" || super::test::example::COMPANIONS.contains(&name) {
-        format!("{name}_")
-    } else {
-        name.into()
-    };
-    let fill = |(path, text): (&str, &str)| {
-        let text = text.replace("[\"NAME\"]", &format!("[\"{extension}\"]")).replace("NAME", name);
-        (path.trim_end_matches(".in").replace("NAME", &extension).into(), text.into_bytes())
-    };
-    TEMPLATE.map(fill).into()
 }
 
 fn copy(original: &Path, name: &str) -> Result<Vec<(PathBuf, Vec<u8>)>, Failure> {

@@ -148,7 +148,7 @@ impl Run {
         let mut options = RunOptions::default();
         (options.arguments, options.trace) =
             (bytes_of(self.words), self.trace || self.trace_out.is_some());
-        console.grant(language.permissions(), self.sandbox);
+        language.grant(console, self.sandbox);
         if matches!(&program, Program::Path(path) if path == "-")
             && self.trace_out.is_none()
             && let Some(outcome) = language.run_input(false, &options, console)
@@ -193,7 +193,7 @@ fn open_own(make: Maker, limits: Limits, console: &mut Console) -> Opened {
 impl Repl {
     pub fn execute(self, subject: Subject, console: &mut Console) -> Result<u8, Failure> {
         let mut language = subject.open(Limits::default())?;
-        console.grant(language.permissions(), self.sandbox);
+        language.grant(console, self.sandbox);
         prompt::language::converse(&mut language, console)
     }
 }

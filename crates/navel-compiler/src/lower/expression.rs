@@ -144,7 +144,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn name(&mut self, name: &'a str, span: Span) -> Ir {
-        match self.scope.find(name) {
+        match self.scope.find(name, span) {
             Some((atom, false)) => Ir::Atom(atom),
             Some((atom, true)) => self.operate(Primitive::Fetch, [Ir::Atom(atom)], span),
             None if self.is_special(name, "readln") => self.operate(Primitive::Readln, [], span),
@@ -243,10 +243,10 @@ impl<'a> Lowering<'a> {
     /// `let … and … in`. A name that is used before it is bound goes through a `Later`.
     fn group(&mut self, bindings: &'a [Binding], body: &'a Expr) -> Outcome {
         let outer = self.scope.mark();
-        let names: Vec<Vec<&str>> = bindings.iter().map(|b| pattern::names(&b.pattern)).collect();
+        let names: Vec<_> = bindings.iter().map(|b| pattern::names(&b.pattern)).collect();
         let promised: Vec<Vec<_>> = names
             .iter()
-            .map(|names| names.iter().map(|name| self.scope.promise(name)).collect())
+            .map(|names| names.iter().map(|&(name, span)| self.scope.promise(name, span)).collect())
             .collect();
         let mut steps = Steps::new();
         for (binding, promises) in bindings.iter().zip(&promised) {

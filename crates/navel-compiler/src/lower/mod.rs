@@ -31,6 +31,7 @@ pub struct File<'a> {
     pub items: &'a [Item],
     /// Whether each arm is to say that it has been reached.
     pub marks_arms: bool,
+    pub notes_locals: bool,
 }
 
 /// What loading one item of a file takes.
@@ -53,6 +54,8 @@ pub struct Lowered {
     pub steps: Vec<Step>,
     /// Each use of a global name.
     pub mentions: Vec<Span>,
+    /// If they are noted, each use and each binding of a local name, with where that is bound.
+    pub locals: Vec<(Span, Span)>,
 }
 
 pub fn lower<'a>(
@@ -77,8 +80,13 @@ pub fn lower<'a>(
         scope: Scope::default(),
         depth: 0,
     };
+    lowering.scope.uses = file.notes_locals.then(Vec::new);
     let steps = file.items.iter().map(|item| lowering.item(item)).collect::<Outcome<_>>()?;
-    Ok(Lowered { steps, mentions: lowering.mentions })
+    Ok(Lowered {
+        steps,
+        mentions: lowering.mentions,
+        locals: lowering.scope.uses.unwrap_or_default(),
+    })
 }
 
 struct Lowering<'a> {

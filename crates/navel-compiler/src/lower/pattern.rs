@@ -8,9 +8,9 @@ use crate::ir::{Place, Var};
 use crate::primitive::Primitive;
 
 /// The names that a parameter or the left side of a binding gives values to.
-pub fn names(pattern: &Expr) -> Vec<&str> {
+pub fn names(pattern: &Expr) -> Vec<(&str, Span)> {
     let names = pattern.descendants().filter_map(|part| match &part.kind {
-        Kind::Name(name) if name != "_" => Some(name.as_str()),
+        Kind::Name(name) if name != "_" => Some((name.as_str(), part.span)),
         _ => None,
     });
     names.collect()
@@ -70,7 +70,10 @@ impl<'a> Lowering<'a> {
         }
         let span = pattern.span;
         deeper(|| match &pattern.kind {
-            Kind::Name(name) | Kind::Binder(name) => self.scope.bind(name, variable),
+            Kind::Name(name) => self.scope.bind(name, span, variable),
+            Kind::Binder(name) => {
+                self.scope.bind(name, Span { start: span.start + 1, ..span }, variable)
+            }
             Kind::Group(inner) => self.destructure(inner, variable, in_arm, steps),
             Kind::Field(tag, content) => {
                 if !in_arm {

@@ -64,7 +64,7 @@ impl<'a> Lowering<'a> {
                     return Err(self.error(part.span, format!("this class is wrong: {why}")));
                 }
             },
-            PartKind::Name(name) => match self.scope.find(name) {
+            PartKind::Name(name) => match self.scope.find(name, part.span) {
                 Some((atom, _)) => {
                     draft.holes.push(Ir::Atom(atom));
                     Piece::Hole(Some(self.tags.tag(name)))
@@ -77,7 +77,10 @@ impl<'a> Lowering<'a> {
             PartKind::Inline(expression) => {
                 // A variable cannot change or fail, so there is no need to wait for it.
                 let variable = match &expression.ungrouped().kind {
-                    Kind::Name(name) => self.scope.find(name).map(|(atom, _)| Ok(Ir::Atom(atom))),
+                    Kind::Name(name) => self
+                        .scope
+                        .find(name, expression.ungrouped().span)
+                        .map(|(atom, _)| Ok(Ir::Atom(atom))),
                     _ => None,
                 };
                 draft.holes.push(variable.unwrap_or_else(|| self.closure(None, &[], expression))?);
@@ -122,7 +125,7 @@ impl<'a> Lowering<'a> {
             let (mark, mut steps) = (self.scope.mark(), Steps::new());
             for (index, (name, _)) in variables.iter().enumerate() {
                 let variable = self.scope.variable();
-                self.scope.bind(&name.text, variable);
+                self.scope.bind(&name.text, name.span, variable);
                 steps.push((Some(variable), nth(index + 1)));
             }
             bodies.push(Ir::block(steps, self.arm_body(head.span, body)?));

@@ -1,5 +1,6 @@
 //! Which variable a name means, and what each function must capture.
 
+use navel_syntax::ast::Span;
 use rustc_hash::FxHashMap;
 
 use crate::ir::Var;
@@ -14,10 +15,13 @@ pub struct Scope<'a> {
     functions: Vec<FunctionScope>,
     /// The entries whose promises can be seen from here.
     open: Vec<std::ops::Range<usize>>,
+    /// If set, gets each use and each binding of a name, with where that is bound.
+    pub uses: Option<Vec<(Span, Span)>>,
 }
 
 struct Entry<'a> {
     name: &'a str,
+    span: Span,
     /// The depth of the function that it belongs to.
     function: usize,
     meaning: Meaning,
@@ -47,7 +51,9 @@ impl<'a> Scope<'a> {
         let first_entry = self.entries.len();
         self.functions.push(FunctionScope { first_entry, variables: arity, captures: Vec::new() });
         if let Some(name) = name {
-            self.add(name, Meaning::Bound(Atom::This));
+            let promise = self.by_name.get(name).and_then(|all| all.last());
+            let span = promise.map_or(Span::default(), |&index| self.entries[index].span);
+            self.add(name, span, Meaning::Bound(Atom::This));
         }
     }
 
@@ -67,13 +73,14 @@ impl<'a> Scope<'a> {
         self.functions[function].variables - 1
     }
 
-    pub fn bind(&mut self, name: &'a str, variable: Var) {
-        self.add(name, Meaning::Bound(Atom::Local(variable)));
+    pub fn bind(&mut self, name: &'a str, span: Span, variable: Var) {
+        self.uses.iter_mut().for_each(|uses| uses.push((span, span)));
+        self.add(name, span, Meaning::Bound(Atom::Local(variable)));
     }
 
-    fn add(&mut self, name: &'a str, meaning: Meaning) -> usize {
+    fn add(&mut self, name: &'a str, span: Span, meaning: Meaning) -> usize {
         self.by_name.entry(name).or_default().push(self.entries.len());
-        self.entries.push(Entry { name, function: self.functions.len() - 1, meaning });
+        self.entries.push(Entry { name, span, function: self.functions.len() - 1, meaning });
         self.entries.len() - 1
     }
 
@@ -89,8 +96,8 @@ impl<'a> Scope<'a> {
     }
 
     /// Announces a name of a `let`, which only functions and rules see before it is bound.
-    pub fn promise(&mut self, name: &'a str) -> usize {
-        self.add(name, Meaning::Promised { later: None, kept: false })
+    pub fn promise(&mut self, name: &'a str, span: Span) -> usize {
+        self.add(name, span, Meaning::Promised { later: None, kept: false })
     }
 
     /// Ends a promise whose name has just been bound. If it was used, gives its `Later` and the
@@ -98,7 +105,7 @@ impl<'a> Scope<'a> {
     pub fn keep(&mut self, promise: usize) -> Option<(Var, Atom)> {
         let later = self.later_of(promise);
         self.entries[promise].meaning = Meaning::Promised { later, kept: true };
-        Some((later?, self.find(self.entries[promise].name)?.0))
+        Some((later?, self.find(self.entries[promise].name, self.entries[promise].span)?.0))
     }
 
     pub fn later_of(&self, promise: usize) -> Option<Var> {
@@ -119,7 +126,7 @@ impl<'a> Scope<'a> {
     }
 
     /// What `name` means here, and whether that is a `Later` holding its value.
-    pub fn find(&mut self, name: &str) -> Option<(Atom, bool)> {
+    pub fn find(&mut self, name: &str, usage: Span) -> Option<(Atom, bool)> {
         let visible = |index: &usize| match self.entries[*index].meaning {
             Meaning::Bound(_) => true,
             Meaning::Promised { kept, .. } => {
@@ -127,7 +134,8 @@ impl<'a> Scope<'a> {
             }
         };
         let index = self.by_name.get(name)?.iter().copied().rfind(visible)?;
-        let Entry { function, meaning, .. } = self.entries[index];
+        let Entry { function, meaning, span, .. } = self.entries[index];
+        self.uses.iter_mut().for_each(|uses| uses.push((usage, span)));
         let mut atom = match meaning {
             Meaning::Bound(atom) => atom,
             Meaning::Promised { later, kept } => {

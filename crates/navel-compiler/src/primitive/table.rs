@@ -295,6 +295,12 @@ primitives! {
         IsDelimited = "_is_delimited label", READS | RAISES | FORCES;
         /// Has all functions compiled soon, which each forked process would otherwise do for itself.
         CompileAhead = "_compile_ahead ()", CHANGES;
+        /// `name:text` of another file of the program, or `false` after a rejection.
+        Sibling = "_sibling place path", CHANGES | RAISES | FORCES;
+        /// The tree of such a text, or `()`. Its messages, references and context are passed on.
+        ParseSibling = "_parse_sibling grammar text", CALLS;
+        /// Whether a rule is being matched.
+        IsMatching = "_is_matching ()", READS;
         /// A recovery point.
         Recover = "_recover item piece skip", MAKES | RAISES | FORCES;
         /// A random sentence, or `false`.

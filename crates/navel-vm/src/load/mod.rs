@@ -68,6 +68,7 @@ pub struct File {
     /// How many imports and includes have led to it.
     pub depth: usize,
     mentions: Vec<Span>,
+    locals: Vec<(Span, Span)>,
 }
 
 impl File {
@@ -84,6 +85,13 @@ impl File {
 
     pub fn is_library(&self) -> bool {
         library::holds(&self.source)
+    }
+
+    /// Each use and each binding of a local name, with where that is bound, if the job that loaded it
+    /// wanted references.
+    pub fn locals(&self) -> impl Iterator<Item = (Location, Location)> {
+        let at = |span: Span| self.source.at(span.range());
+        self.locals.iter().map(move |&(usage, binding)| (at(usage), at(binding)))
     }
 
     /// Each use of a global name.
@@ -118,6 +126,7 @@ impl Loaded {
             namespace: Namespace::PRELUDE.0,
             depth: 0,
             mentions: Vec::new(),
+            locals: Vec::new(),
         };
         loaded.files.extend(library::PRELUDE.iter().map(library::source).map(file));
         driver.arena.enter(|_, it| {
@@ -270,7 +279,7 @@ impl Load<'_, '_> {
     fn lower(&mut self, namespace: Namespace, source: &Source) -> Result<Vec<Step>, Failure> {
         let rejected = |error: Box<Diagnostic>| Failure::new(FailureKind::Rejected, [*error]);
         let items = navel_syntax::parse(source).map_err(rejected)?;
-        let Lowered { steps, mentions } =
+        let Lowered { steps, mentions, locals } =
             self.lower_items(namespace, source, &items).map_err(rejected)?;
         // What a definition replaces is its `inherited`.
         let replaced = items.iter().filter_map(|item| match &item.kind {
@@ -285,6 +294,7 @@ impl Load<'_, '_> {
             namespace: namespace.0,
             depth: self.depth,
             mentions,
+            locals,
         });
         Ok(steps)
     }
@@ -297,6 +307,7 @@ impl Load<'_, '_> {
     ) -> Result<Lowered, Box<Diagnostic>> {
         let is_library = library::holds(source);
         let marks_arms = self.job.reached.is_some() && !is_library;
+        let notes_locals = self.job.references.is_some() && !is_library;
         let is_module = is_library && namespace != Namespace::PRELUDE;
         self.driver.arena.enter(|heap, it| {
             let Program { catalogue, globals, literals, sources, .. } = &mut it.program;
@@ -305,6 +316,7 @@ impl Load<'_, '_> {
                 number: sources.add(source) as u32,
                 items,
                 marks_arms,
+                notes_locals,
             };
             navel_compiler::lower(
                 file,

@@ -23,6 +23,8 @@ pub enum Purpose {
     Apply,
     /// A field that holds the result or the problems.
     Parse,
+    /// The tree of another file of the program, or `()`.
+    Sibling,
     /// The tree, or `UNSET`; the match is left for the tool to take.
     Tool,
     /// The text, or `false`.

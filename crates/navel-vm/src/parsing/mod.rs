@@ -8,11 +8,13 @@ mod tree;
 pub use active::{ActiveMatch, Awaiting, Builder, Engine, Purpose};
 pub use locate::{Locator, MOST_SEARCHED};
 pub use made::MadeRules;
-use navel_core::engine::{Generator, Goal, Grammar, Matcher, Node, Origin, RuleId};
+use navel_core::Diagnostic;
+use navel_core::engine::{Generator, Goal, Grammar, Matcher, Node, Note, Origin, RuleId};
 use navel_runtime::print::misfit;
 use navel_runtime::{Heap, Kind, Outcome, Value, list, string};
 pub use tree::{problem_value, tree_of};
 
+use crate::job::Job;
 use crate::program::Sources;
 
 pub struct Parsing<'h> {
@@ -21,6 +23,8 @@ pub struct Parsing<'h> {
     #[allow(clippy::vec_box)]
     pub matches: Vec<Box<ActiveMatch<'h>>>,
     pub made_outside: MadeRules,
+    /// That of the latest program, which its other files get too.
+    pub program_layout: RuleId,
     /// Both take room outside the heap, so their growth must lead to collections too.
     pub rules_at_collection: usize,
     pub matches_at_collection: usize,
@@ -32,6 +36,7 @@ impl<'h> Parsing<'h> {
             grammar: Grammar::new(heap.tags().clone()),
             matches: Vec::new(),
             made_outside: MadeRules::default(),
+            program_layout: RuleId::BLANK,
             rules_at_collection: 0,
             matches_at_collection: 0,
         }
@@ -55,6 +60,33 @@ impl<'h> Parsing<'h> {
 
     pub fn locator<'a>(&'a self, sources: &'a Sources) -> Locator<'a, 'h> {
         Locator { sources, innermost: self.matches.last().map(|active| &**active) }
+    }
+
+    /// During a parse, a note is withdrawn if that backtracks. Outside one it goes to the job.
+    pub fn note(&mut self, note: Note, job: &mut Job) {
+        match (self.matches.last_mut(), note) {
+            (Some(active), note) => active.progress_mut().note(note),
+            (None, Note::Report(diagnostic)) => job.reports.push(*diagnostic),
+            (None, Note::Reference { usage, declaration }) => {
+                job.references.get_or_insert_default().push((usage, declaration))
+            }
+        }
+    }
+
+    pub fn report(&mut self, diagnostic: Diagnostic, job: &mut Job) {
+        self.note(Note::Report(Box::new(diagnostic)), job);
+    }
+
+    /// Takes over what the finished match of another file has found.
+    pub fn adopt(&mut self, inner: &ActiveMatch<'h>, sources: &Sources, job: &mut Job) {
+        inner.diagnostics(&self.grammar, sources).into_iter().for_each(|it| self.report(it, job));
+        let references = inner.progress().notes().into_iter();
+        for note in references.filter(|note| matches!(note, Note::Reference { .. })) {
+            self.note(note.clone(), job);
+        }
+        if let Some((outer, context)) = self.matches.last_mut().zip(inner.progress().context()) {
+            outer.progress_mut().set_context(*context);
+        }
     }
 
     /// What a value means as an item of a rule, if it can be one.

@@ -11,6 +11,7 @@ mod forms;
 mod numbers;
 mod reports;
 mod rules;
+mod siblings;
 mod strings;
 
 pub use call::Call;
@@ -200,6 +201,9 @@ const fn code(primitive: Primitive) -> Code {
         Offering => rules::offering,
         Parse => |c| rules::parse(c, true),
         ParsePrefix => |c| rules::parse(c, false),
+        Sibling => siblings::read,
+        ParseSibling => siblings::parse,
+        IsMatching => |c| truth(!c.parsing.matches.is_empty()),
         Generate => rules::generate,
         Recall => rules::recall,
         Remember => rules::remember,

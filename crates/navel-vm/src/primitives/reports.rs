@@ -76,13 +76,8 @@ pub fn note<'h>(call: &mut Call<'_, '_, 'h>, severity: Severity) -> Outcome<'h> 
             .into_iter()
             .fold(diagnostic.at(here()), |it, at| it.with_label(at, "while handling this"));
     }
-    match call.parsing.matches.last_mut() {
-        Some(active) => active.progress_mut().note(Note::Report(Box::new(diagnostic))),
-        None => {
-            call.heap.meter().check_memory(call.job.reports.len() * 1024)?;
-            call.job.reports.push(diagnostic);
-        }
-    }
+    call.heap.meter().check_memory(call.job.reports.len() * 1024)?;
+    call.parsing.report(diagnostic, call.job);
     Ok(Value::NIL)
 }
 
@@ -105,10 +100,7 @@ pub fn refer<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
         && let (Some(usage), Some(declaration)) =
             (call.locator().locate(call.arguments[0]), call.locator().locate(call.arguments[1]))
     {
-        match call.parsing.matches.last_mut() {
-            Some(active) => active.progress_mut().note(Note::Reference { usage, declaration }),
-            None => call.job.references.get_or_insert_default().push((usage, declaration)),
-        }
+        call.parsing.note(Note::Reference { usage, declaration }, call.job);
     }
     Ok(Value::NIL)
 }

@@ -279,6 +279,10 @@ impl<'h> Interpreter<'_, '_, 'h> {
                 let tag = if matcher.wants_more(active.end) { "unfinished" } else { "rejected" };
                 self.heap.named_field(tag, problems)
             }
+            (Purpose::Sibling, _) => {
+                self.parsing.adopt(active, &self.program.sources, self.job);
+                tree
+            }
             (Purpose::Tool | Purpose::Generate, _) => {
                 if succeeded {
                     tree

@@ -3,6 +3,7 @@
 mod semantics;
 mod syntax;
 
+use std::cell::RefCell;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -13,6 +14,7 @@ use navel_vm::{Ended, Handle, HostFunction, Job, Loading, Profile, Reached, Star
 use crate::Decoding;
 use crate::manifest::Input;
 use crate::package::Package;
+use crate::siblings::Siblings;
 
 /// The names by which a definition offers its parts to the tools.
 pub(crate) const HOOKS: [&str; 10] = [
@@ -36,6 +38,8 @@ pub struct Plugin {
     pub(crate) reached: Option<Reached>,
     /// Where time goes if that is being measured, and whether that is rule by rule.
     pub(crate) profile: Option<(Profile, bool)>,
+    /// What the latest job has read.
+    siblings: RefCell<Option<Rc<RefCell<Siblings>>>>,
     start: Start,
     /// What the entries at a prompt have left so far.
     prompt_state: Option<Handle>,
@@ -65,6 +69,7 @@ pub struct PluginBuilder {
     pub(crate) limits: Limits,
     pub(crate) functions: Vec<(String, u8, HostFunction)>,
     pub(crate) measures_coverage: bool,
+    pub(crate) reads_siblings: bool,
 }
 
 impl PluginBuilder {
@@ -87,15 +92,27 @@ impl PluginBuilder {
         self
     }
 
+    /// Lets the definition read a program's other files with `parse_sibling`, as the commands do.
+    /// A program's name is then taken for its path, and it can reach only the folder that holds that.
+    #[must_use]
+    pub fn reading_siblings(self) -> Self {
+        Self { reads_siblings: true, ..self }
+    }
+
     /// Loads a bundled language by its name, a folder, or a `.nv` file.
     pub fn open(self, language: impl AsRef<Path>) -> Result<Plugin, Failure> {
-        self.unpack(Package::find(language.as_ref())?)
+        self.admit(Package::find(language.as_ref())?)
+    }
+
+    fn admit(self, mut package: Package) -> Result<Plugin, Failure> {
+        package.is_sandboxed = !self.reads_siblings;
+        self.unpack(package)
     }
 
     /// Loads a definition that is all in `source`.
     pub fn load(self, source: &Source) -> Result<Plugin, Failure> {
         source.check_length().map_err(crate::input::as_unusable)?;
-        self.unpack(Package::of_file(source))
+        self.admit(Package::of_file(source))
     }
 
     #[doc(hidden)]
@@ -114,6 +131,7 @@ impl PluginBuilder {
             package,
             reached,
             profile: None,
+            siblings: RefCell::default(),
             start,
             prompt_state: None,
             prompt_context: None,
@@ -226,6 +244,36 @@ impl Plugin {
         &self.package
     }
 
+    /// Keeps its programs from reading even their own other files.
+    #[doc(hidden)]
+    pub fn sandbox(&mut self) {
+        self.package.is_sandboxed = true;
+    }
+
+    /// Has programs' other files be read as an editor has them.
+    #[doc(hidden)]
+    pub fn use_edits(&mut self, open: &[Source]) {
+        self.package.edits = open.into();
+    }
+
+    /// The other files that the latest program has asked for.
+    #[doc(hidden)]
+    pub fn siblings_sought(&self) -> Vec<std::path::PathBuf> {
+        self.siblings.borrow().as_ref().map_or(Vec::new(), |it| it.borrow().sought.clone())
+    }
+
+    /// Whether its programs may have several files.
+    #[doc(hidden)]
+    pub fn has_siblings(&self) -> bool {
+        self.vm.files().iter().flat_map(|it| it.mentions()).any(|it| it.text() == "parse_sibling")
+    }
+
+    /// The files of the definition, but for the library's.
+    #[doc(hidden)]
+    pub fn sources(&self) -> Vec<Source> {
+        self.vm.files().iter().filter(|it| !it.is_library()).map(|it| it.source.clone()).collect()
+    }
+
     pub(crate) fn can_run(&mut self) -> bool {
         let host = &mut MemoryHost::default();
         let job = &mut self.job(host);
@@ -244,6 +292,13 @@ impl Plugin {
     pub(crate) fn job<'a>(&self, host: &'a mut dyn Host) -> Job<'a> {
         let mut job = Job::new(host);
         job.reached = self.reached.clone();
+        if !self.package.is_sandboxed {
+            let (extensions, edits) =
+                (self.package.manifest.extensions.clone(), self.package.edits.clone());
+            let siblings = Rc::new(RefCell::new(Siblings::new(extensions, self.decoding(), edits)));
+            job.siblings = Some(siblings.clone());
+            self.siblings.replace(Some(siblings));
+        }
         if let Some((profile, is_by_rule)) = &self.profile {
             (job.profile, job.measures_rules) = (Some(profile.clone()), *is_by_rule);
         }

@@ -194,13 +194,20 @@ impl Plugin {
 }
 
 fn in_order(messages: &mut [Diagnostic]) {
-    messages.sort_by_key(|message| message.location.as_ref().map(|place| place.span().start));
+    let file = |source: &Source| source.is_sibling().then(|| source.name().to_owned());
+    messages.sort_by_cached_key(|it| {
+        it.location.as_ref().map(|at| (file(at.source()), at.span().start))
+    });
 }
 
 /// An `error` about the program that comes before it runs is a rejection.
 fn as_rejection(program: &Source, ended: Ended) -> Ended {
-    let is_about_program =
-        |error: &Diagnostic| error.location.as_ref().is_some_and(|place| place.source() == program);
+    let is_about_program = |error: &Diagnostic| {
+        error
+            .location
+            .as_ref()
+            .is_some_and(|place| place.source() == program || place.source().is_sibling())
+    };
     match ended {
         Ended::Failed(failure)
             if failure.kind == FailureKind::Runtime

@@ -28,6 +28,7 @@ impl Studied {
                         rest.components().all(|it| matches!(it, Component::Normal(_)))
                     })
                 }
+                (None, None) => true,
                 _ => false,
             };
             Self { items: navel_syntax::parse(&file.source).unwrap_or_default(), is_own, file }

@@ -6,7 +6,7 @@
  * @type {State[]}
  */
 const states = data.nodes;
-const [CHARACTER, LONGEST, PADDING, GAP, ROW, BOX, MARGIN] = [7.9, 44, 16, 20, 64, 24, 50];
+const [LONGEST, GAP, ROW, MARGIN] = [44, 20, 64, 50];
 const picture = element("graph");
 /** The arrows, by the numbers of their two ends. @type {Map<string, SVGElement>} */
 const arrows = new Map();
@@ -34,7 +34,7 @@ function layOut() {
   for (const state of states) {
     const characters = [...state.text];
     state.label = characters.length > LONGEST ? characters.slice(0, LONGEST - 1).join("") + "…" : state.text;
-    Object.assign(state, { width: [...state.label].length * CHARACTER + PADDING, sources: [] });
+    Object.assign(state, { width: boxWidth(state.label), sources: [] });
   }
   for (const state of inOrder()) {
     state.row = Math.max(-1, ...state.sources.map((source) => source.row)) + 1;
@@ -101,5 +101,4 @@ states.forEach((state, number) => {
   state.shape.onclick = state.shape.onfocus = () => choose(number);
 });
 element("picture").scrollLeft = (breadth - element("picture").clientWidth) / 2;
-highlight(0, 0);
 choose(Math.max(0, states.findIndex((state) => !state.kind.startsWith("rule"))));

@@ -1,19 +1,10 @@
-// @ts-check
-// What the pages share. Text is only ever set as text, never as markup.
-
-/** @param {string} id @returns {HTMLElement} */
-const element = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
+// The data of a page that is saved in a file, and the program that it shows.
 
 /** @type {any} */
 const data = JSON.parse(element("data").textContent ?? "");
+const sourceBytes = encode(data.source);
 
-/** Spans count the bytes of UTF-8. @type {Uint8Array} */
-const sourceBytes = new TextEncoder().encode(data.source);
-
-/** @param {Uint8Array} bytes @returns {string} */
-const decode = (bytes) => new TextDecoder().decode(bytes);
-
-/** Shows the source with one span marked. @param {number} start @param {number} end @returns {void} */
+/** @type {Marker} */
 function highlight(start, end) {
   const view = element("source");
   const mark = document.createElement("mark");
@@ -24,9 +15,16 @@ function highlight(start, end) {
   }
 }
 
-/** @param {Element} parent @param {string} name @param {Object} attributes @returns {SVGElement} */
-function draw(parent, name, attributes) {
-  const shape = document.createElementNS("http://www.w3.org/2000/svg", name);
-  for (const [key, value] of Object.entries(attributes)) shape.setAttribute(key, String(value));
-  return parent.appendChild(shape);
+/** @param {(offset: number) => void} respond @returns {void} */
+function onClickInSource(respond) {
+  element("source").onclick = () => {
+    const selection = getSelection();
+    if (!selection?.focusNode) return;
+    const before = new Range();
+    before.setStart(element("source"), 0);
+    before.setEnd(selection.focusNode, selection.focusOffset);
+    respond(encode(before.toString()).length);
+  };
 }
+
+highlight(0, 0);

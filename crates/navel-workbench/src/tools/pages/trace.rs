@@ -40,7 +40,8 @@ impl Recording {
         self.output.extend(bytes.iter().take(MOST_OUTPUT.saturating_sub(self.output.len())));
     }
 
-    pub fn page(&self, language: &str, program: &Source, failure: Option<&Failure>) -> String {
+    /// What `stepThrough` is given.
+    pub fn data(&self, program: &Source, failure: Option<&Failure>) -> Value {
         let step = |(step, written): &(TraceStep, usize)| {
             let span = step
                 .program
@@ -53,23 +54,28 @@ impl Recording {
                 .or(step.definition.as_ref().map(|place| format!("defined at {place}")));
             json!({ "rules": step.rules, "detail": detail, "start": span.start, "end": span.end, "written": written, "depth": step.depth })
         };
-        let data = json!({
+        json!({
             "source": String::from_utf8_lossy(program.bytes()),
             "output": String::from_utf8_lossy(&self.output),
             "steps": Value::from_iter(self.steps.iter().map(step)),
             "ending": failure.map(Failure::to_string),
-        });
-        let shown = match self.steps.len() as u64 {
+            "extent": self.extent(),
+        })
+    }
+
+    fn extent(&self) -> String {
+        match self.steps.len() as u64 {
             kept if kept < self.count => {
                 format!("Only the first {kept} of {} steps are kept", self.count)
             }
             kept => format!("{kept} steps"),
-        };
-        let subtitle = format!("Run as {language}. {shown}. The arrow keys step too.");
-        page(
-            program.name(),
-            &subtitle,
-            &(BODY.to_owned() + &scripted(&data, include_str!("trace.js"))),
-        )
+        }
+    }
+
+    pub fn page(&self, language: &str, program: &Source, failure: Option<&Failure>) -> String {
+        let subtitle = format!("Run as {language}. {}. The arrow keys step too.", self.extent());
+        let start = "stepThrough(data, highlight, document.documentElement);\n";
+        let body = BODY.to_owned() + &scripted(&self.data(program, failure), start);
+        page(program.name(), &subtitle, &body)
     }
 }

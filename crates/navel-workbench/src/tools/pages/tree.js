@@ -3,26 +3,18 @@
 /**
  * @typedef {{depth: number, label: string, rule: boolean, start: number, end: number,
  *   left: number, right: number, shift: number, parent?: TreeNode, shape: SVGElement}} TreeNode
- * @type {TreeNode[]}
  */
-const nodes = data.nodes;
-const [CHARACTER, PADDING, GAP, ROW, BOX] = [7.9, 16, 8, 48, 24];
-const picture = element("tree");
 
-/** @param {TreeNode} node @returns {number} */
-const width = (node) => [...node.label].length * CHARACTER + PADDING;
-/** @param {TreeNode} node @returns {number} */
-const middle = (node) => (node.left + node.right) / 2;
-
-/** Gives each node its stretch of the picture. @returns {number} The width of the whole. */
-function layOut() {
+/** Gives each node its stretch of the picture. @param {TreeNode[]} nodes @returns {number} The whole width. */
+function spreadOut(nodes) {
+  const gap = 8;
   /** @type {TreeNode[]} */
   const open = [];
   let edge = 1;
   /** @param {number} depth @returns {void} */
   const closeTo = (depth) => {
     for (const node of open.splice(depth).reverse()) {
-      node.shift = Math.max(0, node.left + width(node) + GAP - edge) / 2;
+      node.shift = Math.max(0, node.left + boxWidth(node.label) + gap - edge) / 2;
       edge = node.right = edge + 2 * node.shift;
     }
   };
@@ -40,34 +32,55 @@ function layOut() {
   return edge;
 }
 
-/** @param {TreeNode} node @returns {void} */
-function choose(node) {
-  picture.querySelector(".chosen")?.classList.remove("chosen");
-  node.shape.classList.add("chosen");
-  highlight(node.start, node.end);
+/** Where an arrow key leads. @param {TreeNode[]} nodes @param {TreeNode} node @param {string} key @returns {TreeNode | undefined} */
+function neighbour(nodes, node, key) {
+  const row = nodes.filter((other) => other.depth === node.depth);
+  const [ArrowLeft, ArrowRight] = [-1, 1].map((step) => row[row.indexOf(node) + step]);
+  return { ArrowLeft, ArrowRight, ArrowUp: node.parent, ArrowDown: nodes.find((other) => other.parent === node) }[key];
 }
 
-picture.setAttribute("width", String(layOut()));
-picture.setAttribute("height", String(Math.max(...nodes.map((node) => node.depth)) * ROW + BOX + 2));
-for (const node of nodes) {
-  const [x, y] = [middle(node), node.depth * ROW + 1];
-  if (node.parent) draw(picture, "path", { d: `M${middle(node.parent)} ${y - ROW + BOX}v12H${x}V${y}` });
-  node.shape = draw(picture, "g", { class: node.rule ? "rule" : "token", tabindex: 0 });
-  draw(node.shape, "rect", { x: x - width(node) / 2, y, width: width(node), height: BOX, rx: node.rule ? 3 : 12 });
-  draw(node.shape, "text", { x, y: y + 16 }).textContent = node.label;
-  node.shape.onmouseenter = node.shape.onfocus = () => choose(node);
-}
+/**
+ * Draws in `#tree`, with the root in view.
+ * @param {TreeNode[]} nodes @param {Marker} mark
+ * @returns {(offset: number) => void} What chooses the node at a place in the program.
+ */
+function drawTree(nodes, mark) {
+  const [picture, row] = [element("tree"), 42];
+  const frame = /** @type {HTMLElement} */ (picture.parentElement);
+  let chosen = nodes[0];
+  /** @param {TreeNode} node @returns {number} */
+  const middle = (node) => (node.left + node.right) / 2;
+  /** The tree is one stop for the Tab key. @param {TreeNode} node @returns {void} */
+  const choose = (node) => {
+    chosen.shape.classList.remove("chosen");
+    chosen.shape.tabIndex = -1;
+    chosen = node;
+    node.shape.classList.add("chosen");
+    node.shape.tabIndex = 0;
+    mark(node.start, node.end);
+  };
 
-element("source").onclick = () => {
-  const selection = getSelection();
-  if (!selection?.focusNode) return;
-  const before = new Range();
-  before.setStart(element("source"), 0);
-  before.setEnd(selection.focusNode, selection.focusOffset);
-  const offset = new TextEncoder().encode(before.toString()).length;
-  const node = nodes.findLast((node) => node.start <= offset && offset < node.end);
-  if (!node) return;
-  choose(node);
-  node.shape.scrollIntoView({ block: "nearest", inline: "center" });
-};
-highlight(0, 0);
+  picture.replaceChildren();
+  picture.setAttribute("width", String(spreadOut(nodes)));
+  picture.setAttribute("height", String(Math.max(...nodes.map((node) => node.depth)) * row + BOX + 2));
+  for (const node of nodes) {
+    const [x, y, width] = [middle(node), node.depth * row + 1, boxWidth(node.label)];
+    if (node.parent) draw(picture, "path", { d: `M${middle(node.parent)} ${y - row + BOX}v9H${x}V${y}` });
+    node.shape = draw(picture, "g", { class: node.rule ? "rule" : "token", tabindex: node.parent ? -1 : 0 });
+    draw(node.shape, "rect", { x: x - width / 2, y, width, height: BOX, rx: node.rule ? 3 : 12 });
+    draw(node.shape, "text", { x, y: y + 16 }).textContent = node.label;
+    node.shape.onmouseenter = node.shape.onfocus = () => choose(node);
+  }
+  picture.onkeydown = (event) => {
+    if (event.key.startsWith("Arrow")) event.preventDefault();
+    neighbour(nodes, chosen, event.key)?.shape.focus();
+  };
+  frame.scrollTo(middle(chosen) - frame.clientWidth / 2, 0);
+
+  return (offset) => {
+    const node = nodes.findLast((node) => node.start <= offset && offset < node.end);
+    if (!node) return;
+    choose(node);
+    frame.scrollTo(middle(node) - frame.clientWidth / 2, node.depth * row - frame.clientHeight / 2);
+  };
+}

@@ -1,0 +1,2 @@
+import "width.mod"
+let height = width + 1

@@ -1,0 +1,3 @@
+import "shapes/width.mod"
+import "shapes/height.mod"
+print width * height

@@ -1,0 +1,2 @@
+let whole = 2
+let half = hole
