@@ -101,7 +101,7 @@ impl Setter<'_> {
                 (column, index) = (start, leader);
                 continue;
             }
-            (column, index) = (widths.last().unwrap_or(column), index + 1);
+            (column, index) = (widths.next_back().unwrap_or(column), index + 1);
         }
         index
     }
