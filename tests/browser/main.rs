@@ -88,7 +88,7 @@ fn work_survives_a_reload_and_is_saved_only_over_what_it_started_from() {
     page.expect("$('#definition').value.includes('Mine') && $('#printed').textContent === '54\\n'");
     assert_eq!(sandbox.read("calc/syntax.nv").unwrap(), original);
 
-    page.press("Ctrl-S");
+    page.press("Ctrl-s");
     page.expect_text("#notice", "Saved syntax.nv");
     assert_eq!(sandbox.read("calc/syntax.nv").unwrap(), original.replace("The grammar", "Mine"));
 
@@ -96,10 +96,46 @@ fn work_survives_a_reload_and_is_saved_only_over_what_it_started_from() {
     sandbox.write("calc/syntax.nv", &original);
     page.visit(&workbench.address);
     page.expect("$('#files .changed')");
-    page.press("Ctrl-S");
+    page.press("Ctrl-s");
     page.expect_text("#notice", "has changed on disk");
     assert_eq!(sandbox.read("calc/syntax.nv").unwrap(), original);
     page.expect("$('#definition').value.includes('Mine again')");
+}
+
+#[test]
+fn each_text_has_its_own_undo() {
+    let sandbox = sandbox();
+    let (mut page, _workbench) = play(&sandbox, &["tiny"]);
+    page.edit("#definition", "The syntax", "Mine");
+    page.value("$('#revert').click(), $('#files').children[1].click(), $('#definition').focus()");
+    let semantics = page.value("$('#definition').value");
+    page.press("Ctrl-z");
+    assert_eq!(page.value("$('#definition').value"), semantics);
+    page.value("$('#files').children[0].click()");
+    for (key, start) in [("Ctrl-z", "Mine"), ("Ctrl-z", "The syntax"), ("Ctrl-y", "Mine")] {
+        page.press(key);
+        page.expect(&format!("$('#definition').value.startsWith('-- {start}')"));
+    }
+}
+
+#[test]
+fn the_files_follow_the_disk_and_other_tabs_but_no_edit_is_dropped() {
+    let sandbox = sandbox();
+    sandbox.navel(&["new", "calc"]).success();
+    let (mut page, workbench) = play(&sandbox, &["calc"]);
+    sandbox.write("calc/extra.nv", "-- New.");
+    page.expect_text("#files", "extra.nv");
+    page.value("$('#files').children[2].click()");
+    page.edit("#definition", "New", "Mine");
+    sandbox.shell("rm calc/extra.nv; echo 'name =' > calc/language.toml").success();
+    page.visit(&workbench.address);
+    page.expect("$('#definition').value === '-- Mine.' && $('#files .conflict')");
+    page.expect_text("#definition-messages", "language.toml");
+
+    page.value("void (window.other = open(location.href))");
+    page.expect("other.document.querySelector('#definition')?.value === '-- Mine.'");
+    page.edit("#definition", "Mine", "Ours");
+    page.expect("other.document.querySelector('#definition').value === '-- Ours.'");
 }
 
 #[test]

@@ -24,6 +24,7 @@ fn blanks_and_indentation_are_as_by_hand() {
     let untidy = "\n\ndef  area   shape=rule shape of\n{\"square\"?side}->side*side,--four\n\t{ \"dot\" }  ->0 ;\n\n\n\n   -- Last.\ndef sign n=if n<0 then -1\nelse f n-1 ( a,b );";
     let tidy = "def area shape = rule shape of\n  {\"square\"? side} -> side * side, --four\n  {\"dot\"} -> 0;\n\n-- Last.\ndef sign n =\n  if n < 0 then -1\n  else f n-1 (a, b);\n";
     assert_eq!(formatted(untidy), tidy);
+    assert_eq!(formatted("f (\n1\n-- last\n);"), "f (\n  1\n  -- last\n);\n");
 }
 
 #[test]
@@ -60,7 +61,7 @@ fn a_file_is_changed_only_if_it_can_be_parsed_and_keeps_its_encoding() {
     sandbox.navel(&["fmt", "broken.nv", "wide.nv"]).fails(1, &["broken.nv:1:11"]);
     assert_eq!(sandbox.read("broken.nv").unwrap(), "def  a = (;");
     assert_eq!(std::fs::read(sandbox.path("wide.nv")).unwrap(), utf_16("\u{feff}def é = 1;\r\n"));
-    assert_eq!(sandbox.run("navel", &["fmt", "-"], "1+1;").success(), "1 + 1;\n");
+    assert_eq!(sandbox.run("navel", &["fmt", "-"], "1+1;\r\n").success(), "1 + 1;\r\n");
     sandbox.navel(&["fmt", "missing.nv"]).fails(2, &["missing.nv"]);
 }
 

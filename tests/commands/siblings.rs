@@ -18,6 +18,7 @@ fn every_tool_reads_them_but_the_sandbox() {
     for tool in ["check", "parse", "explore"] {
         modules(&sandbox, &[tool], "app/main.mod").success();
     }
+    assert!(!modules(&sandbox, &["generate"], "--seed=1").success().contains("import"));
     modules(&sandbox, &["run", "--sandbox"], "app/main.mod").fails(1, &["cannot be read here"]);
 }
 

@@ -120,5 +120,5 @@ fn a_built_shell_edits_recalls_and_survives_control_c() {
     terminal.types("sleep 60 & echo $((8 * 9)); wait\r").sees("72").types("\x03").sees("ready% ");
     terminal.types("echo status $?; kill $!\r").sees("status 130").sees("ready% ");
     terminal.types("\x04").0.exp_eof().unwrap();
-    open().types("\x1b[A").sees("echo status");
+    open().types("\x1b[A").sees("echo status").types("\x15exit\r").0.exp_eof().unwrap();
 }

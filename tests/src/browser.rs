@@ -80,7 +80,7 @@ impl Browser {
     #[track_caller]
     pub fn value(&mut self, expression: &str) -> Value {
         let script = format!("(async ($) => ({expression}))((it) => document.querySelector(it))");
-        let params = json!({ "expression": script, "awaitPromise": true, "returnByValue": true });
+        let params = json!({ "expression": script, "awaitPromise": true, "returnByValue": true, "userGesture": true });
         let mut result = self.call("Runtime.evaluate", params);
         assert!(result["exceptionDetails"].is_null(), "{expression}: {result}");
         result["result"]["value"].take()
@@ -121,15 +121,15 @@ impl Browser {
         self.insert(new);
     }
 
-    /// Presses `Tab`, `Enter`, an arrow key, or `s` with Ctrl.
+    /// Presses `Tab`, `Enter`, an arrow key, or a small letter after `Ctrl-`.
     pub fn press(&mut self, key: &str) {
         let (code, text, modifiers) = match key {
             "Tab" => (9, "", 0),
             "Enter" => (13, "\r", 0),
-            "Ctrl-S" => (83, "", 2),
+            _ if key.starts_with("Ctrl-") => (0, "", 2),
             _ => (0, "", 0),
         };
-        let key = key.replace("Ctrl-S", "s");
+        let key = key.trim_start_matches("Ctrl-");
         for kind in ["keyDown", "keyUp"] {
             let event = json!({ "type": kind, "key": key, "text": text, "modifiers": modifiers, "windowsVirtualKeyCode": code });
             self.call("Input.dispatchKeyEvent", event);

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use navel_core::{Diagnostic, Location, Source};
+use navel_workbench::Decoding;
 use navel_workbench::tools::{Style, Styles};
 
 #[derive(Default)]
@@ -55,13 +56,21 @@ pub trait Service {
         declaration: Option<&Location>,
     ) -> Option<String>;
 
-    /// The files in a folder that may use a file's names, though the file says nothing of them.
-    fn users_in(&mut self, _folder: &Path, _file: &Source) -> Vec<Source> {
-        Vec::new()
+    /// Whether files that a declaration's own says nothing of may use it.
+    fn is_shared(&mut self, view: View, declaration: &Location) -> bool;
+
+    /// How its files are read.
+    fn decoding(&self) -> Decoding {
+        Decoding::default()
     }
 
-    /// What else must change with these uses of one name, or why they cannot be renamed.
-    fn renamed_with(&mut self, _view: View, _uses: &[Location]) -> Result<Vec<Location>, String> {
+    /// What else must change when these uses of one name become `new`, or why they cannot.
+    fn renamed_with(
+        &mut self,
+        _: View,
+        _uses: &[Location],
+        _new: &str,
+    ) -> Result<Vec<Location>, String> {
         Ok(Vec::new())
     }
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use gen_lsp_types::{self as lsp, TextDocumentPositionParams as At, Uri};
+use gen_lsp_types::{self as lsp, TextDocumentPositionParams as At};
 use navel_core::{Location, Source};
 use navel_workbench::tools::Style;
 
@@ -146,49 +146,10 @@ impl Documents {
     pub fn references(&mut self, params: lsp::ReferenceParams) -> Option<Vec<lsp::Location>> {
         let cursor = self.cursor(&params.text_document_position_params)?;
         let Some((_, declaration)) = cursor.name() else { return Some(Vec::new()) };
-        let mut uses = uses_in(&self.knowing_of(&cursor, declaration), declaration);
+        let mut uses = self.uses_of(&cursor, declaration).places;
         uses.retain(|place| {
             params.context.include_declaration || !is_same_place(place, declaration)
         });
         Some(uses.iter().filter_map(|place| self.location(place)).collect())
     }
-
-    /// The files that know of a declaration, each with its analysis: the cursor's, and those in the
-    /// editor's folder that lead to the declaration's file.
-    pub fn knowing_of(
-        &mut self,
-        cursor: &Cursor,
-        declaration: &Location,
-    ) -> Vec<(Source, Rc<Analysis>)> {
-        let (open, path) = (&self.sources(), cursor.source.path().unwrap_or("".as_ref()));
-        let root =
-            self.roots.iter().map(|it| &**it).find(|root| path.starts_with(root)).or(path.parent());
-        let mut others =
-            root.map_or(Vec::new(), |root| self.service.users_in(root, &cursor.source));
-        others.retain(|file| !open.iter().any(|it| it.is_same_file(file)));
-        others.extend(open.iter().filter(|it| **it != cursor.source).cloned());
-        let mut all = vec![(cursor.source.clone(), cursor.analysis.clone())];
-        for source in &others {
-            let known = self.uri_of_open(source).and_then(|uri: Uri| self.analysis(&uri));
-            let analysis =
-                known.unwrap_or_else(|| self.service.analyse(View { source, open }).into());
-            if analysis.references.iter().any(|(_, its)| is_same_place(its, declaration)) {
-                all.push((source.clone(), analysis));
-            }
-        }
-        all
-    }
-}
-
-/// A declaration and its uses, in order.
-pub fn uses_in(files: &[(Source, Rc<Analysis>)], declaration: &Location) -> Vec<Location> {
-    let references = files.iter().flat_map(|(_, analysis)| &analysis.references);
-    let uses =
-        references.filter(|(_, its)| is_same_place(its, declaration)).map(|(usage, _)| usage);
-    let mut all = Vec::from_iter(uses.chain([declaration]).cloned());
-    all.sort_by(|a, b| {
-        (a.source().name(), a.span().start).cmp(&(b.source().name(), b.span().start))
-    });
-    all.dedup_by(|a, b| is_same_place(a, b));
-    all
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use navel_core::{
     Diagnostic, Failure, Language, Limit, Limits, Location, Parse, ParseOptions, Source, Tree,
 };
-use navel_workbench::tools::{Folder, Lexicon, Package, Style};
+use navel_workbench::tools::{Lexicon, Package, Style};
 use navel_workbench::{Decoding, Plugin};
 
 use crate::analysis::{
@@ -22,11 +22,15 @@ const LEAST_TEXT: usize = 1 << 10;
 const UNKNOWN_NAMES: [&str; 3] = ["zqzq", "ZQZQ", "9753"];
 /// A keyword with punctuation may have started this many words or marks before the cursor.
 const MOST_PIECES: usize = 4;
-const MOST_USERS: usize = 500;
+/// How far up a file's importers are looked for, and how many programs are tried.
+const MOST_FOLDERS: usize = 4;
+const MOST_IMPORTERS: usize = 30;
 
 pub struct Defined {
     subject: Subject,
     lexicon: Option<Lexicon>,
+    /// Those of the latest text that had any.
+    annotations: Vec<(Location, String)>,
 }
 
 enum Subject {
@@ -44,11 +48,11 @@ impl Defined {
     pub fn in_navel(path: &Path) -> Self {
         let subject =
             Subject::InNavel { path: path.into(), plugin: None, files: Stamps::default(), kept: 0 };
-        Self { subject, lexicon: None }
+        Self { subject, lexicon: None, annotations: Vec::new() }
     }
 
     pub fn in_rust(language: Box<dyn Language>) -> Self {
-        Self { subject: Subject::InRust(language), lexicon: None }
+        Self { subject: Subject::InRust(language), lexicon: None, annotations: Vec::new() }
     }
 
     /// The language, ready to read one text. It is loaded again if its files have changed.
@@ -83,6 +87,36 @@ impl Defined {
         let mut options = ParseOptions::with_tree();
         options.annotations = true;
         self.language(view)?.check(view.source, &options)
+    }
+
+    /// A file that is faulty on its own may be meant as part of another program. This gives the
+    /// outermost program's parse, with only the file's own messages.
+    fn check_as_part(&mut self, view: View, files: &mut Vec<PathBuf>) -> Option<Parse> {
+        self.plugin().filter(|it| it.has_siblings())?;
+        let (path, decoding) = (view.source.path()?, self.decoding());
+        let folders = path.ancestors().skip(1).take(MOST_FOLDERS);
+        let entries = folders.flat_map(|it| it.read_dir().into_iter().flatten().flatten());
+        let programs = entries.map(|entry| entry.path()).filter(|it| {
+            it.extension().is_some()
+                && it.extension() == path.extension()
+                && it != path
+                && it.is_file()
+        });
+        let programs = programs.take(MOST_IMPORTERS).filter_map(|it| decoding.read(it).ok());
+        let mut wholes = Vec::new();
+        for stored in programs {
+            let source = view.open.iter().find(|it| it.is_same_file(&stored)).unwrap_or(&stored);
+            let Ok(parse) = self.check(View { source, ..view }) else { continue };
+            let sought = self.plugin()?.siblings_sought();
+            if sought.iter().any(|it| it.canonicalize().ok() == path.canonicalize().ok()) {
+                files.extend(sought.iter().cloned().chain(source.path().map(Into::into)));
+                wholes.push((sought.len(), parse));
+            }
+        }
+        let (_, mut parse) = wholes.into_iter().max_by_key(|(size, _)| *size)?;
+        let is_here = |place: &Location| place.source().is_same_file(view.source);
+        parse.diagnostics.retain(|it| it.location.as_ref().is_some_and(is_here));
+        Some(parse)
     }
 
     /// The names that the text before `offset` does not tell of, as they are declared later or are
@@ -134,6 +168,8 @@ impl Service for Defined {
         self.lexicon = lexicon;
         let plain = &mut Lexicon::default();
         let styles = self.lexicon.as_mut().unwrap_or(plain).styles(source, parse.as_ref().ok());
+        let is_faulty = parse.as_ref().is_ok_and(|it| !it.is_valid());
+        let whole = is_faulty.then(|| self.check_as_part(view, &mut files)).flatten();
         let base = Analysis { styles, files: Stamps::of(files), ..Analysis::default() };
         let parse = match parse {
             Ok(parse) => parse,
@@ -141,14 +177,15 @@ impl Service for Defined {
         };
         let nodes = parse.tree.iter().flat_map(Tree::walk);
         let fields = nodes.filter(|(depth, node)| *depth > 0 && node.tag().is_some());
-        Analysis {
-            folds: fields.map(|(_, node)| node.location().span()).collect(),
-            symbols: symbols(source, &parse.references),
-            diagnostics: parse.diagnostics,
-            references: parse.references,
-            annotations: parse.annotations,
-            ..base
+        let folds = fields.map(|(_, node)| node.location().span()).collect();
+        let Parse { diagnostics, references, mut annotations, .. } = whole.unwrap_or(parse);
+        match annotations.is_empty() {
+            true if is_faulty => annotations = carried(&self.annotations, source),
+            true => {}
+            false => self.annotations.clone_from(&annotations),
         }
+        let symbols = symbols(source, &references);
+        Analysis { folds, symbols, diagnostics, references, annotations, ..base }
     }
 
     fn complete(&mut self, view: View, offset: usize) -> Vec<Suggestion> {
@@ -175,19 +212,36 @@ impl Service for Defined {
         declaring_line(declaration?, view.source)
     }
 
-    fn users_in(&mut self, folder: &Path, file: &Source) -> Vec<Source> {
-        let Some(plugin) = self.plugin().filter(|it| it.has_siblings()) else { return Vec::new() };
-        let (decoding, extension): (Decoding, _) =
-            (plugin.decoding(), file.path().and_then(Path::extension));
-        let paths = Folder::Disk(folder.into()).paths_in("").into_iter().map(|it| folder.join(it));
-        let programs = paths.filter(|path| path.extension() == extension && path.is_file());
-        programs.take(MOST_USERS).filter_map(|path| decoding.read(path).ok()).collect()
+    fn is_shared(&mut self, _: View, _: &Location) -> bool {
+        self.plugin().is_some_and(Plugin::has_siblings)
+    }
+
+    fn decoding(&self) -> Decoding {
+        self.plugin().map_or(Decoding::default(), Plugin::decoding)
     }
 }
 
+/// The annotations of an earlier text that lie before or after all that has changed since.
+fn carried(earlier: &[(Location, String)], source: &Source) -> Vec<(Location, String)> {
+    let own = earlier.iter().filter(|(place, _)| place.source().is_same_file(source));
+    let (old, new) =
+        (own.clone().next().map_or(&[][..], |it| it.0.source().bytes()), source.bytes());
+    let head = old.iter().zip(new).take_while(|(a, b)| a == b).count();
+    let ends = old[head..].iter().rev().zip(new[head..].iter().rev());
+    let tail = old.len() - ends.take_while(|(a, b)| a == b).count();
+    let moved = |span: std::ops::Range<usize>| match span.end <= head {
+        true => Some(span),
+        false => (span.start >= tail)
+            .then(|| span.start + new.len() - old.len()..span.end + new.len() - old.len()),
+    };
+    own.filter_map(|(place, text)| Some((source.at(moved(place.span())?), text.clone()))).collect()
+}
+
 fn symbols(source: &Source, references: &[(Location, Location)]) -> Vec<Symbol> {
-    let own =
-        references.iter().map(|(_, declaration)| declaration).filter(|it| it.source() == source);
+    let own = references
+        .iter()
+        .map(|(_, declaration)| declaration)
+        .filter(|it| it.source().is_same_file(source));
     let mut spans = Vec::from_iter(own.map(Location::span).filter(|span| !span.is_empty()));
     spans.sort_by_key(|span| (span.start, span.end));
     spans.dedup();

@@ -14,6 +14,7 @@ mod rename;
 mod server;
 mod transport;
 mod uri;
+mod uses;
 
 use std::path::Path;
 

@@ -64,11 +64,20 @@ impl Service for Navel {
         }
     }
 
-    fn renamed_with(&mut self, view: View, uses: &[Location]) -> Result<Vec<Location>, String> {
+    fn is_shared(&mut self, view: View, declaration: &Location) -> bool {
+        study(view).is_global(declaration)
+    }
+
+    fn renamed_with(
+        &mut self,
+        view: View,
+        uses: &[Location],
+        new: &str,
+    ) -> Result<Vec<Location>, String> {
         let studied = study(view);
         match uses.iter().find(|it| studied.is_global(it) && studied.is_hook(&it.text())) {
             Some(hook) => Err(format!("the tools look for `{}` by that name", hook.text())),
-            None => Ok(studied.tags_after(uses)),
+            None => studied.tags_after(uses, new),
         }
     }
 

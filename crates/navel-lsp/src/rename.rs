@@ -5,13 +5,14 @@ use std::collections::{BTreeSet, HashMap};
 
 use gen_lsp_types::{self as lsp, TextDocumentPositionParams as At};
 use lsp_server::ErrorCode;
-use navel_core::{Location, Source};
+use navel_core::{Diagnostic, Location, Source};
+use navel_workbench::tools::Style;
 
-use crate::analysis::{Analysis, View, is_same_place};
-use crate::answers::uses_in;
+use crate::analysis::{Analysis, View};
 use crate::defined::like;
 use crate::documents::Documents;
 use crate::server::Answer;
+use crate::uses::{Uses, put_in_order};
 
 /// Places that all have one text, in order, and the text that they are to have.
 struct Renaming<'a> {
@@ -65,6 +66,14 @@ impl Renaming<'_> {
     }
 }
 
+/// A place where a faulty text has a name, of which nothing is known.
+fn unread(source: &Source, analysis: &Analysis, name: &str) -> Option<Location> {
+    let is_faulty = analysis.diagnostics.iter().any(Diagnostic::is_error);
+    let names = analysis.styles.iter().filter(|(_, style)| is_faulty && *style == Style::Variable);
+    let mut places = names.map(|(span, _)| source.at(span.clone())).filter(|it| it.text() == name);
+    places.find(|place| analysis.name_at(source, place.span().start).is_none())
+}
+
 impl Documents {
     pub fn renamable(&mut self, at: &At) -> Option<lsp::Range> {
         let cursor = self.cursor(at)?;
@@ -86,13 +95,15 @@ impl Documents {
     ) -> Result<HashMap<lsp::Uri, Vec<lsp::TextEdit>>, String> {
         let (cursor, open) = (self.cursor(at).ok_or("the file is not open")?, self.sources());
         let (_, declaration) = cursor.name().ok_or("no declared name is here")?;
-        let files = self.knowing_of(&cursor, declaration);
-        let mut places = uses_in(&files, declaration);
-        places.extend(
-            self.service.renamed_with(View { source: &cursor.source, open: &open }, &places)?,
-        );
-        places.sort_by_key(|place| (place.source().name().to_owned(), place.span().start));
-        places.dedup_by(|a, b| is_same_place(a, b));
+        let Uses { mut places, files } = self.uses_of(&cursor, declaration);
+        let uses = places.clone();
+        for (source, analysis) in &files {
+            if let Some(place) = unread(source, analysis, &declaration.text()) {
+                return Err(format!("an error hides what the name at {place} means"));
+            }
+            places.extend(self.service.renamed_with(View { source, open: &open }, &uses, name)?);
+        }
+        put_in_order(&mut places);
         if places.windows(2).any(|it| {
             it[0].source().is_same_file(it[1].source()) && it[0].span().end > it[1].span().start
         }) {

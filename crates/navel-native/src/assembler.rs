@@ -32,7 +32,8 @@ fn isa(effort: &str) -> Option<OwnedTargetIsa> {
     let mut flags = settings::builder();
     flags.set("opt_level", effort).ok()?;
     flags.set("preserve_frame_pointers", "true").ok()?;
-    flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
+    // It would run after each of Cranelift's passes. A build for testing verifies our input once.
+    flags.set("enable_verifier", "false").ok()?;
     cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
 }
 
@@ -93,6 +94,10 @@ impl Assembler {
         build(&mut builder);
         builder.seal_all_blocks();
         builder.finalize(self.isa.frontend_config());
+        debug_assert_eq!(
+            cranelift_codegen::verify_function(&self.context.func, &*self.isa),
+            Ok(())
+        );
         let code = self.context.compile(
             if optimises { &*self.isa } else { &*self.hasty },
             &mut ControlPlane::default(),

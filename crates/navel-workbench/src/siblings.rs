@@ -92,7 +92,8 @@ impl navel_vm::Siblings for Siblings {
             return Err(format!("`{}` is outside the program's folder", written.display()));
         }
         if !is_of_language(&name) || !is_of_language(&real) {
-            return Err(format!("`{}` does not have this language's extension", written.display()));
+            let why = "has neither the program's extension nor one from the manifest";
+            return Err(format!("`{}` {why}", written.display()));
         }
         if let Some(way) = self.way(&real, &importer) {
             let short = |path: &PathBuf| path.file_name().unwrap_or_default().display().to_string();

@@ -98,3 +98,23 @@ fn formatting_keeps_line_ends_and_leaves_what_is_broken() {
     editor.change("def  a=( ;");
     assert_eq!(editor.ask("formatting", 0, 0), json!(null));
 }
+
+#[test]
+fn a_rename_reaches_the_files_that_import_or_extend_its_own() {
+    let (sandbox, base) = (sandbox(), "def one = 1;");
+    sandbox.write("base.nv", base).write("user.nv", "import \"base\";\none;");
+    sandbox.write("heir.nv", "include \"base\";\ndef one = inherited;").write("other.nv", base);
+    let mut editor = editing(&sandbox, "base.nv");
+    editor.open(base);
+    assert_eq!(editor.rename(0, 5, "unit").unwrap(), ["base.nv:0:4", "heir.nv:1:4", "user.nv:1:0"]);
+}
+
+#[test]
+fn a_rule_is_not_renamed_if_its_tag_is_in_doubt() {
+    let sandbox = sandbox();
+    let mut editor = editing(&sandbox, "a.nv");
+    editor.open("def item = word;\ndef list = {item*};\ndef f x = [k x^item];");
+    assert!(editor.rename(0, 5, "k").unwrap_err().contains("a field `k` already"));
+    editor.change("def item = word;\ndef list = {item*};\ndef f x = (tag x) = \"item\";");
+    assert!(editor.rename(0, 5, "piece").unwrap_err().contains("a.nv:3:22"));
+}

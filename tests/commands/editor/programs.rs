@@ -81,6 +81,8 @@ fn types_and_names_come_from_the_typing_rules() {
     assert_eq!(start(&editor.ask("definition", 1, 2)), (0, 4));
     let names = editor.completions(1, 0);
     assert!(names.contains(&"same".into()) && !names.contains(&"x".into()), "{names:?}");
+    editor.change("let same = fun x -> x in\nsame 1 + (");
+    assert!(editor.hover(0, 5).contains("∀α. α -> α"));
 }
 
 #[test]
@@ -136,6 +138,8 @@ fn a_rename_follows_scopes_and_refuses_to_change_a_meaning() {
         assert!(editor.rename(0, 6, name).unwrap_err().contains("cannot rename"), "{name}");
     }
     assert_eq!(editor.symbols(), ["f", "a", "b", "a"]);
+    editor.change("var a = 1;\nprint ) a;\nprint a;");
+    assert!(editor.rename(0, 4, "b").unwrap_err().contains("p:2:9"));
 }
 
 #[test]
@@ -177,4 +181,17 @@ fn names_and_errors_cross_the_files_of_a_program() {
     let mut news = std::iter::repeat_with(|| editor.receive()["params"].take());
     let elsewhere = news.find(|it| it["uri"] == uri(&sandbox, "inner/shared.mod")).unwrap();
     assert_eq!(start(&elsewhere["diagnostics"][0]), (1, 6));
+}
+
+#[test]
+fn a_file_that_cannot_stand_alone_is_checked_within_its_program() {
+    let (sandbox, modules) = (sandbox(), root().join("examples/modules"));
+    let part = "import \"../../base.mod\"\nprint one + two";
+    sandbox.write("main.mod", "let two = 2 import \"a/b/part.mod\"");
+    sandbox.write("base.mod", "let one = 1").write("a/b/part.mod", part);
+    let mut editor = Editor::start(&sandbox, &[modules.to_str().unwrap()]);
+    editor.uri = uri(&sandbox, "a/b/part.mod");
+    assert_eq!(editor.open(part), json!([]));
+    assert_eq!(editor.ask("definition", 1, 13)["uri"], uri(&sandbox, "main.mod"));
+    assert_eq!(start(&editor.change("print three")[0]), (0, 6));
 }

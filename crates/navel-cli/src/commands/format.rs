@@ -1,5 +1,6 @@
 //! `navel fmt`.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -8,7 +9,7 @@ use navel_workbench::Decoding;
 use navel_workbench::tools::Folder;
 
 use crate::console::Console;
-use crate::options::{EncodingOption, misuse};
+use crate::options::misuse;
 use crate::save;
 
 #[derive(Args, Debug)]
@@ -41,12 +42,19 @@ impl Format {
         if !is_stream && path.exists() && !path.is_file() {
             return Err(misuse(format!("`{}` is not a plain file", path.display())));
         }
-        let source = EncodingOption::default().read(path, Decoding::default())?;
+        let mut piped = Vec::new();
+        let source = if is_stream {
+            let read = std::io::stdin().take(Source::MAX_LEN as u64 + 1).read_to_end(&mut piped);
+            read.map_err(|error| misuse(format!("cannot read standard input: {error}")))?;
+            Decoding::default().decode("<stdin>", piped.clone())?
+        } else {
+            Decoding::default().read(path)?
+        };
         let rejection = |error| Failure::new(FailureKind::Rejected, [error]);
         let text = navel_syntax::format(&source).map_err(|error| rejection(*error))?;
         match first_difference(&source, &text) {
             Some(error) if self.check => Err(rejection(error)),
-            _ if is_stream && !self.check => console.put(text.as_bytes()),
+            _ if is_stream && !self.check => console.put(&Decoding::encode_like(&piped, &text)),
             Some(_) => save::rewrite(path, &text),
             None => Ok(()),
         }

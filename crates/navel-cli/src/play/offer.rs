@@ -96,7 +96,7 @@ impl Offer {
         Ok(json!({
             "key": place.as_ref().map_or(self.name(), |path| path.display().to_string()),
             "canSave": place.is_some(),
-            "description": self.package()?.manifest.description,
+            "description": self.package().map(|it| it.manifest.description).unwrap_or_default(),
             "files": Value::from_iter(self.files()?.into_iter().map(file)),
             "examples": self.examples(),
         }))

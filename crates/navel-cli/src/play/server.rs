@@ -86,6 +86,7 @@ pub fn serve(
 fn page(nonce: &str) -> String {
     let (body, style) = (include_str!("page/page.html"), include_str!("page/page.css"));
     let script = concat!(
+        include_str!("page/layer.js"),
         include_str!("page/editor.js"),
         include_str!("page/link.js"),
         include_str!("page/results.js"),

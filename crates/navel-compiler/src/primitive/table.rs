@@ -295,7 +295,7 @@ primitives! {
         IsDelimited = "_is_delimited label", READS | RAISES | FORCES;
         /// Has all functions compiled soon, which each forked process would otherwise do for itself.
         CompileAhead = "_compile_ahead ()", CHANGES;
-        /// `name:text` of another file of the program, or `false` after a rejection.
+        /// `name:text` of another file of the program; `false` after a rejection, `true` if there are no files.
         Sibling = "_sibling place path", CHANGES | RAISES | FORCES;
         /// The tree of such a text, or `()`. Its messages, references and context are passed on.
         ParseSibling = "_parse_sibling grammar text", CALLS;

@@ -129,7 +129,12 @@ impl Setter<'_> {
         let mut text = self.words.heading.to_owned();
         for ((word, gap), place) in self.words.all.iter().zip(&self.gaps).zip(&self.places) {
             match gap.ends_line {
-                true => end_line(&mut text, word.before, &" ".repeat(place.column)),
+                true => {
+                    // A comment before a closer is still inside the brackets.
+                    let inside = if word.token.closes() { 2 } else { 0 };
+                    end_line(&mut text, word.before, &" ".repeat(place.column + inside));
+                    text += &" ".repeat(place.column);
+                }
                 false => text += &" ".repeat(gap.blanks),
             }
             text += word.text;
@@ -140,8 +145,7 @@ impl Setter<'_> {
     }
 }
 
-/// Writes the comments that stand `between` two tokens, with at most one blank line in a row, and
-/// then the next line's indent.
+/// Writes the comments that stand `between` two tokens, with at most one blank line in a row.
 fn end_line(text: &mut String, between: &str, indent: &str) {
     let mut lines = between.split('\n').peekable();
     if !text.is_empty() {
@@ -160,5 +164,4 @@ fn end_line(text: &mut String, between: &str, indent: &str) {
             None => {}
         }
     }
-    *text += indent;
 }

@@ -8,9 +8,12 @@ use super::{Call, rules};
 use crate::parsing::Purpose;
 use crate::stop::{Outcome, Stop};
 
-/// `name:text`, or `false` after a rejection.
+/// `name:text`; `false` after a rejection; or `true` for a text in no file, as one that is generated.
 pub fn read<'h>(call: &mut Call<'_, '_, 'h>) -> Outcome<'h> {
     let (path, place) = (call.bytes(1)?, call.locator().locate(call.arguments[0]));
+    if place.is_none() && !call.parsing.matches.is_empty() {
+        return Ok(Value::TRUE);
+    }
     let place =
         place.ok_or_else(|| call.needs(0, "a token or tree of the program, as the place"))?;
     let read = match &call.job.siblings {

@@ -1,7 +1,14 @@
-// A text box with colours, faults and a mark. The box itself is the browser's, so undo, selection
-// and input methods work as they do anywhere; each of the three is painted on a layer behind it.
+// A text box with colours, faults and a mark. The box itself is the browser's, so selection and input
+// methods work as they do anywhere. Undo is not: the browser has one history for all of a page's texts.
 
-/** @typedef {{start: number, end: number, kind: string}} Span */
+/** The texts that undo and redo lead to. @typedef {{past: string[], future: string[]}} UndoHistory */
+
+const MOST_UNDONE = 300;
+/** Keys that come within so many milliseconds of one another are undone together. */
+const BURST = 500;
+
+/** @returns {UndoHistory} */
+const noHistory = () => ({ past: [], future: [] });
 
 /** The server counts bytes, and a text box UTF-16 units. @param {string} text @returns {(offset: number) => number} */
 function unitsIn(text) {
@@ -14,10 +21,7 @@ function unitsIn(text) {
 
 /** Keeps spans on their text across an edit. @param {string} before @param {string} after @returns {(span: Span) => Span} */
 function mover(before, after) {
-  const shortest = Math.min(before.length, after.length);
-  let [head, tail] = [0, 0];
-  while (head < shortest && before[head] === after[head]) head++;
-  while (head + tail < shortest && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
+  const [head, tail] = sharedEnds(before, after);
   /** @param {number} at @returns {number} */
   const move = (at) => (at <= head ? at : Math.max(at, before.length - tail) + after.length - before.length);
   return ({ start, end, kind }) => ({ start: move(start), end: move(end), kind });
@@ -27,83 +31,97 @@ class Editor {
   /** @param {string} id */
   constructor(id) {
     this.box = /** @type {HTMLTextAreaElement} */ (element(id));
-    Object.assign(this.box, { spellcheck: false, autocapitalize: "off", autocomplete: "off" });
+    Object.assign(this.box, { spellcheck: false, autocapitalize: "off", autocomplete: "off", disabled: true });
     this.text = "";
-    /** @type {Record<string, Span[]>} */
-    this.spans = { mark: [], faults: [], colours: [] };
-    /** @type {Record<string, HTMLElement>} */
-    this.layers = {};
-    for (const name of [...Object.keys(this.spans), "numbers"]) {
-      this.layers[name] = Object.assign(document.createElement("pre"), { className: name, ariaHidden: "true" });
-      this.box.before(this.layers[name]);
-    }
+    this.history = noHistory();
+    this.lastKey = -BURST;
+    this.layers = { mark: new Layer(this.box, "mark"), faults: new Layer(this.box, "faults"), colours: new Layer(this.box, "colours") };
     /** @type {() => void} */
     this.onchange = () => {};
     this.box.onscroll = () => this.follow();
     new ResizeObserver(() => this.follow()).observe(this.box);
-    this.box.onkeydown = (event) => this.indent(event);
-    this.box.oninput = () => {
-      const move = mover(this.text, this.box.value);
-      this.repaint(this.box.value, (name) => (name === "mark" ? [] : this.spans[name].map(move)));
-      this.onchange();
+    this.box.onkeydown = (event) => this.respondTo(event);
+    this.box.onbeforeinput = (event) => {
+      if (!event.inputType.startsWith("history")) return;
+      event.preventDefault();
+      this.travel(event.inputType === "historyUndo");
     };
+    this.box.oninput = () => this.edited(performance.now());
   }
 
-  /** Shows another text, which is no edit. @param {string} text @returns {void} */
-  load(text) {
-    this.box.value = text;
-    this.box.setSelectionRange(0, 0);
-    this.box.scrollTo(0, 0);
-    this.repaint(this.box.value, () => []);
-  }
-
-  /** Replaces the text as typing would, so that it can be undone. @param {string} text @returns {void} */
-  replace(text) {
-    const [focused, top] = [/** @type {HTMLElement} */ (document.activeElement), this.box.scrollTop];
-    this.box.focus();
-    this.box.select();
-    document.execCommand(text ? "insertText" : "delete", false, text);
-    this.box.setSelectionRange(0, 0);
-    this.box.scrollTo(0, top);
-    focused.focus();
-  }
-
-  /** A new line starts under the one before. @param {KeyboardEvent} event @returns {void} */
-  indent(event) {
-    if (event.key !== "Enter" || event.isComposing) return;
-    const before = this.text.slice(0, this.box.selectionStart);
-    const blanks = before.slice(before.lastIndexOf("\n") + 1).match(/^[ \t]+/);
-    if (blanks && document.execCommand("insertText", false, "\n" + blanks[0])) event.preventDefault();
-  }
-
-  /** @param {string} text @param {(layer: string) => Span[]} spansOf @returns {void} */
-  repaint(text, spansOf) {
-    this.text = text;
-    for (const name in this.spans) this.paint(name, spansOf(name));
-    // Each number stands by an unseen copy of its line, and so follows it when it is wrapped.
-    const lines = document.createDocumentFragment();
-    for (const line of text.split("\n")) lines.appendChild(document.createElement("div")).textContent = line;
-    this.layers.numbers.replaceChildren(lines);
+  /** Shows another text, which is no edit. @param {string} text @param {UndoHistory} history @returns {void} */
+  load(text, history) {
+    Object.assign(this.box, { value: text, disabled: false, selectionEnd: 0, scrollTop: 0 });
+    Object.assign(this, { text: this.box.value, history, lastKey: -BURST });
+    for (const layer of Object.values(this.layers)) layer.paint(this.text, []);
     this.follow();
   }
 
-  /** @param {string} layer @param {Span[]} spans In order; where they overlap, the first wins. @returns {void} */
-  paint(layer, spans) {
-    const pieces = document.createDocumentFragment();
-    let at = 0;
-    for (const { start, end, kind } of (this.spans[layer] = spans)) {
-      if (end < at) continue;
-      const from = Math.max(at, start);
-      const textContent = this.text.slice(from, end);
-      const className = layer === "faults" && /^\n?$/.test(textContent) ? `${kind} bare` : kind;
-      pieces.append(this.text.slice(at, from), Object.assign(document.createElement("span"), { className, textContent }));
-      at = end;
-    }
-    if (spans.length || layer === "colours") pieces.append(this.text.slice(at));
-    this.layers[layer].replaceChildren(pieces);
+  /** An edit that can be undone. @param {string} text @returns {void} */
+  replace(text) {
+    this.put(text);
+    this.lastKey = -BURST;
+    this.edited(0);
+    this.lastKey = -BURST;
   }
 
-  /** @param {string} layer @param {Span[]} spans These count bytes. @returns {void} */
+  /** Leaves the caret after what has changed. @param {string} text @returns {void} */
+  put(text) {
+    const [head, tail] = sharedEnds(this.text, text);
+    this.box.setRangeText(text.slice(head, text.length - tail), head, this.text.length - tail, "end");
+  }
+
+  /** @param {number} time @returns {void} */
+  edited(time) {
+    const { past, future } = this.history;
+    if (time - this.lastKey >= BURST && this.text !== this.box.value) past.push(this.text);
+    past.splice(0, past.length - MOST_UNDONE);
+    [future.length, this.lastKey] = [0, time];
+    this.takeText();
+  }
+
+  /** @param {boolean} isBack @returns {void} */
+  travel(isBack) {
+    const { past, future } = this.history;
+    const text = (isBack ? past : future).pop();
+    if (text === undefined) return;
+    (isBack ? future : past).push(this.text);
+    this.lastKey = -BURST;
+    this.put(text);
+    this.takeText();
+    this.showCaret();
+  }
+
+  /** A box scrolls to its caret when it gets the focus. @returns {void} */
+  showCaret() {
+    this.box.blur();
+    this.box.focus();
+  }
+
+  /** Until the server has answered, the spans move with their text. @returns {void} */
+  takeText() {
+    const move = mover(this.text, this.box.value);
+    this.text = this.box.value;
+    for (const layer of Object.values(this.layers)) layer.paint(this.text, layer === this.layers.mark ? [] : layer.spans.map(move));
+    this.follow();
+    this.onchange();
+  }
+
+  /** @param {KeyboardEvent} event @returns {void} */
+  respondTo(event) {
+    const [key, { selectionStart, selectionEnd }] = [event.key.toLowerCase(), this.box];
+    if ((event.ctrlKey || event.metaKey) && !event.altKey && (key === "z" || key === "y")) {
+      this.travel(key === "z" && !event.shiftKey);
+    } else if (key === "enter" && !event.isComposing) {
+      const line = this.text.slice(0, selectionStart).split("\n").at(-1) ?? "";
+      this.box.setRangeText("\n" + line.match(/^[ \t]*/), selectionStart, selectionEnd, "end");
+      this.edited(performance.now());
+      this.showCaret();
+    } else return;
+    event.preventDefault();
+  }
+
+  /** @param {"mark" | "faults" | "colours"} layer @param {Span[]} spans These count bytes. @returns {void} */
   show(layer, spans) {
     const units = unitsIn(this.text);
     /** @param {Span} span @returns {Span} */
@@ -115,13 +133,13 @@ class Editor {
       const line = this.text.slice(from, to).split("\n", 1)[0];
       return { start: from, end: from + Math.max(line.length, character.length), kind };
     };
-    this.paint(layer, spans.map(converted).sort((a, b) => a.start - b.start));
+    this.layers[layer].paint(this.text, spans.map(converted).sort((a, b) => a.start - b.start));
   }
 
   /** Marks a span of bytes, and brings it into view. @type {Marker} */
   mark(start, end) {
     this.show("mark", start < end ? [{ start, end, kind: "marked" }] : []);
-    const top = this.layers.mark.querySelector("span")?.offsetTop ?? this.box.scrollTop;
+    const top = this.layers.mark.sheet.querySelector("span")?.offsetTop ?? this.box.scrollTop;
     const isHidden = top < this.box.scrollTop || top > this.box.scrollTop + this.box.clientHeight - 20;
     if (isHidden && document.activeElement !== this.box) this.box.scrollTop = top - this.box.clientHeight / 3;
   }
@@ -142,7 +160,7 @@ class Editor {
   /** @returns {void} */
   follow() {
     const style = { width: `${this.box.clientWidth}px`, translate: `0 ${-this.box.scrollTop}px` };
-    for (const layer of Object.values(this.layers)) Object.assign(layer.style, style);
+    for (const layer of Object.values(this.layers)) Object.assign(layer.sheet.style, style);
   }
 }
 

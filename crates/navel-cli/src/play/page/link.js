@@ -24,7 +24,7 @@ const abandon = (topic) => awaited.get(topic)?.abort();
 /**
  * Asks, in place of any earlier request on the topic, whose answer is then never used.
  * @param {string} topic @param {string} path @param {Object} body @param {(answer: any) => void} use
- * @param {number} [delay] What is costly waits for a pause in typing.
+ * @param {number} [delay] In milliseconds.
  * @returns {Promise<void>}
  */
 async function askLatest(topic, path, body, use, delay = 0) {
@@ -46,6 +46,16 @@ function recall(key) {
     return JSON.parse(localStorage.getItem(JSON.stringify(key)) ?? "null");
   } catch {
     return null;
+  }
+}
+
+/** The last parts of the keys that start with these two. @param {string} kind @param {string} owner @returns {string[]} */
+function recallNames(kind, owner) {
+  const start = JSON.stringify([kind, owner, ""]).slice(0, -2);
+  try {
+    return Object.keys(localStorage).filter((key) => key.startsWith(start)).map((key) => JSON.parse(key)[2]);
+  } catch {
+    return [];
   }
 }
 

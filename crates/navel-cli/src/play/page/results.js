@@ -5,14 +5,15 @@
  * @typedef {{severity: string, text: string, places: Place[]}} Message
  */
 
-const PAUSE = 250;
+/** What is costly, as a tree of so many nodes is to draw, waits for a pause in typing. */
+const [PAUSE, LARGE_TREE] = [250, 500];
 /** The latest of each task. @type {Record<string, Message[]>} */
 const messages = {};
 /** @type {(offset: number) => void} */
 let chooseNodeAt = () => {};
 /** @type {?{nodes: TreeNode[], extent: string}} */
 let tree = null;
-let [view, seed] = ["tree-view", 1];
+let [view, seed, drawing] = ["tree-view", 1, 0];
 
 /** @type {Marker} */
 const markProgram = (start, end) => program.mark(start, end);
@@ -104,6 +105,13 @@ const VIEWS = {
   "generated-view": ["generate", "generated", showGenerated],
 };
 
+/** @returns {void} */
+function clearResults() {
+  [messages.check, messages.run, messages.lint, tree, chooseNodeAt] = [[], [], [], null, () => {}];
+  for (const id of ["printed", "tree", "diagrams-view", "generated", "extent"]) element(id).replaceChildren();
+  stepThrough({ steps: [], output: "", ending: null }, markProgram, element("steps-view"));
+}
+
 /** @param {number} [delay] @returns {void} */
 function updateView(delay) {
   abandon("view");
@@ -119,6 +127,7 @@ function updateView(delay) {
 
 /** @param {boolean} isNewDefinition @returns {void} */
 function update(isNewDefinition) {
+  clearTimeout(drawing);
   // A slow answer must not leave messages about an older text.
   messages.run = [];
   work("run", (answer) => {
@@ -129,8 +138,11 @@ function update(isNewDefinition) {
   element("status").textContent = "…";
   work("check", (answer) => {
     if (answer.colours) program.show("colours", answer.colours);
-    if (isRenewed("tree-view", answer.tree)) tree = answer.tree;
-    showTree();
+    if (isRenewed("tree-view", answer.tree)) {
+      tree = answer.tree;
+      if (answer.tree.nodes.length < LARGE_TREE) showTree();
+      else drawing = setTimeout(showTree, PAUSE);
+    }
     report("check", answer);
   });
   if (isNewDefinition) {

@@ -14,29 +14,27 @@ function openLanguage(number) {
   askLatest("open", "/open", { language: number }, (opened) => {
     ["refresh", "format"].forEach(abandon);
     language = { number, key: opened.key, canSave: opened.canSave, files: [] };
-    language.files = opened.files.map(adopt);
     remember(["language"], languages.value);
     document.title = `${languages.value} – Navel`;
     element("description").textContent = opened.description;
     element("save").hidden = !opened.canSave;
-    element("files").replaceChildren(...language.files.map((file) => file.tab));
 
     const names = opened.examples.map((/** @type {{name: string}} */ it) => it.name);
     examples.replaceChildren(...["Examples…", ...names].map((name) => new Option(name)));
     examples.hidden = names.length === 0;
+    /** Input that has been typed is never replaced. @returns {boolean} */
+    const isInputGiven = () => !input.value || opened.examples.some((/** @type {{input: string}} */ it) => it.input === input.value);
     examples.onchange = () => {
       const example = opened.examples[examples.selectedIndex - 1];
       if (!example) return;
-      input.value = example.input;
+      if (isInputGiven()) input.value = example.input;
       program.replace(example.text);
     };
     const start = recall(["program", opened.key]) ?? opened.examples[0] ?? { text: "", input: "" };
-    program.load(start.text);
+    program.load(start.text, noHistory());
     input.value = start.input;
-
-    [messages.check, messages.run, messages.lint] = [[], [], []];
-    showFile(language.files.find((file) => file.label === recall(["shown", opened.key])) ?? language.files[0]);
-    update(true);
+    clearResults();
+    adopt(opened.files);
   });
 }
 
@@ -83,6 +81,8 @@ document.onkeydown = (event) => {
   save();
 };
 onfocus = refresh;
+onstorage = followOtherTab;
+setInterval(() => document.hidden || refresh(), 2000);
 
 showView(/** @type {HTMLElement} */ (element("views").firstElementChild));
 askLatest("open", "/languages", {}, (/** @type {string[]} */ names) => {

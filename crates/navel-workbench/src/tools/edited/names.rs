@@ -87,10 +87,10 @@ impl EditedFile {
     }
 
     /// A rule that is an item in braces gives its name to a field. If one of these `uses` is such an
-    /// item, this gives the places that mention that field.
-    pub fn tags_after(&self, uses: &[Location]) -> Vec<Location> {
-        let Some(name) = uses.first().map(Location::text) else { return Vec::new() };
-        let (mut is_item, mut tags) = (false, Vec::new());
+    /// item, this gives the places that mention that field, or why it cannot be called `new`.
+    pub fn tags_after(&self, uses: &[Location], new: &str) -> Result<Vec<Location>, String> {
+        let Some(name) = uses.first().map(Location::text) else { return Ok(Vec::new()) };
+        let (mut is_item, mut tags, mut strings, mut taken) = (false, Vec::new(), Vec::new(), None);
         for file in self.files.iter().filter(|it| !it.file.is_library()) {
             let is_use = |span: Span| {
                 uses.iter().any(|it| {
@@ -100,6 +100,10 @@ impl EditedFile {
             for (_, expression) in file.expressions() {
                 let mut spans = tags_in(expression);
                 is_item |= spans.iter().any(|span| is_use(*span));
+                taken = taken.or(spans.iter().map(|it| file.at(*it)).find(|it| it.text() == new));
+                if matches!(&expression.kind, Kind::Text(text) if *text == name.as_bytes()) {
+                    strings.push(file.at(inside_quotes(expression.span)));
+                }
                 spans.retain(|span| !is_use(*span) && file.at(*span).text() == name);
                 // Any other item of a rule is a use of something else.
                 let is_other = |span: &Span| {
@@ -109,7 +113,12 @@ impl EditedFile {
                 tags.extend(spans.into_iter().filter(|it| !is_other(it)).map(|it| file.at(it)));
             }
         }
-        if is_item { tags } else { Vec::new() }
+        match (strings.iter().find(|it| !tags.contains(it)), taken.filter(|_| new != name)) {
+            _ if !is_item => Ok(Vec::new()),
+            (Some(string), _) => Err(format!("the string at {string} may or may not be its tag")),
+            (_, Some(other)) => Err(format!("there is a field `{new}` already, at {other}")),
+            _ => Ok(tags),
+        }
     }
 }
 
@@ -120,6 +129,10 @@ fn names_in(place: &Location) -> impl Iterator<Item = Location> {
         matches!(token, Token::Name | Token::Binder)
             .then(|| place.source().at(start + span.start + mark..start + span.end))
     })
+}
+
+fn inside_quotes(span: Span) -> Span {
+    Span { start: span.start + 1, end: span.end - 1 }
 }
 
 /// Where an expression itself names fields.
@@ -134,7 +147,7 @@ fn tags_in(expression: &Expr) -> Vec<Span> {
             (Kind::Name(name), [Expr { kind: Kind::Text(_), span }, ..])
                 if ["fields", "tagged", "field"].contains(&name.as_str()) =>
             {
-                vec![Span { start: span.start + 1, end: span.end - 1 }]
+                vec![inside_quotes(*span)]
             }
             _ => Vec::new(),
         },
