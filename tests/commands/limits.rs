@@ -133,6 +133,15 @@ fn a_long_tree_is_whole_though_it_has_been_packed() {
 }
 
 #[test]
+fn the_fields_of_a_long_tree_are_not_all_in_memory_at_once() {
+    let mut sandbox = sandbox();
+    // What machine code keeps alive for a while depends on the clock.
+    sandbox.tier = Some("cold");
+    sandbox.write("p", format!("a := 0 {} output a", "a := a + 1\n".repeat(80_000)));
+    assert_eq!(sandbox.navel(&["run", "--max-memory=48M", "tiny", "p"]).success(), "80000\n");
+}
+
+#[test]
 fn machine_code_does_not_keep_the_start_of_a_stream() {
     let program = "def from n = n:(from n+1);
         def step l = let n = hd l in lam _. if n > 4000000 then n else step (tl l) ();

@@ -35,6 +35,8 @@ const TAG_SHIFT: u32 = 4;
 const DEEPEST: u32 = 64;
 /// So is all that comes after this many steps for each byte of text, as `mapped` can share parts.
 const STEPS_A_BYTE: usize = 16;
+/// The first pack of a tree comes within this many items.
+const MOST_SEARCHED: usize = 10_000;
 
 struct Packer<'h> {
     source: Value<'h>,
@@ -182,4 +184,14 @@ pub fn unpack<'h>(heap: Heap<'h>, pack: Value<'h>, tail: Value<'h>) -> Option<Va
 pub fn awaited(thunk: Value<'_>) -> Option<Value<'_>> {
     let starts_with_pack = |list: &Value| list.as_pair().is_some_and(|(head, _)| is_pack(head));
     thunk.as_closure()?.captures().find(starts_with_pack)
+}
+
+/// Whether what is first delayed in a list is the opening of a pack.
+pub fn is_packed(mut list: Value<'_>) -> bool {
+    for _ in 0..MOST_SEARCHED {
+        let Some((_, tail)) = list.as_pair() else { return false };
+        let Some(rest) = tail.settled() else { return awaited(tail).is_some() };
+        list = rest;
+    }
+    false
 }

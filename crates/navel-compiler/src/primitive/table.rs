@@ -269,6 +269,8 @@ primitives! {
         Append = "_append front back", RAISES | FORCES;
         /// Whether an item of a tree stands for many.
         IsPack = "_is_pack item", PURE;
+        /// Whether the rest of a list is known to be in packs. It is never wrong to give `false`.
+        IsPacked = "_is_packed list", PURE;
         /// Those items, and then the tail of a pair, which is left as it is.
         Unpack = "_unpack pack pair", RAISES;
         /// The rule that matches at the end.

@@ -168,6 +168,7 @@ const fn code(primitive: Primitive) -> Code {
         Fetch => forms::fetch,
         PushAll => |c| Ok(c.heap.list_onto(c.arguments[1..].iter().rev().copied(), c.arguments[0])),
         IsPack => |c| truth(pack::is_pack(c.arguments[0])),
+        IsPacked => |c| truth(pack::is_packed(c.arguments[0])),
         Unpack => forms::unpack,
         ReverseOnto => forms::reverse_onto,
 

@@ -101,6 +101,7 @@ impl<'h> Recorder<'_, '_, '_, 'h> {
             (ToNumber, &[sym]) if self[sym].is_spelt => {}
             (TextOf, &[sym]) if self[sym].is_constant && is_placed(value(0)) => {}
             (Tracing, _) => {}
+            (IsPacked, _) if result == Value::FALSE => {}
             (Equal, &[left, right]) => self.equal(left, right, 0)?,
             (Same, &[left, right]) => self.same(left, right),
             _ => {
