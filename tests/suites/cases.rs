@@ -87,8 +87,10 @@ impl Case {
     /// Messages are each shell's own, and are not compared.
     fn check_peer(&self, peer: &[&str]) -> Result<(), Failed> {
         let (sandbox, arguments) = (self.sandbox(), self.arguments.iter().map(String::as_str));
-        let words = Vec::from_iter(peer[1..].iter().copied().chain(["program"]).chain(arguments));
-        let ran = sandbox.run(peer[0], &words, &self.input);
+        // The sandbox's `PWD` ends in a slash, which dash would keep.
+        let start = ["-u", "PWD"].into_iter().chain(peer.iter().copied());
+        let words = Vec::from_iter(start.chain(["program"]).chain(arguments));
+        let ran = sandbox.run("env", &words, &self.input);
         let is_written = |(name, text): (&String, _)| sandbox.read(name).as_ref() == Some(text);
         let agrees = (ran.status, &ran.output) == (self.status, &self.output)
             && self.files_after.iter().all(is_written);
